@@ -14,6 +14,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from beeopt.errors import (
+    AccessError,
     BeeoptError,
     ConflictError,
     InvalidInputError,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from beeopt.spec import StudySpec
 
 __all__ = [
+    "AccessError",
     "Archive",
     "Attempt",
     "BeeoptError",

@@ -28,6 +28,14 @@ class StorageError(BeeoptError):
     """The database cannot be opened, read or written. Nothing of the call was applied."""
 
 
+class AccessError(BeeoptError):
+    """The server needs a token, or does not accept this one for the call."""
+
+
+class ReadOnlyTokenError(AccessError):
+    """Apart only for its code in the protocol."""
+
+
 class UnreachableError(BeeoptError, ConnectionError):
     """No server answered in time."""
 

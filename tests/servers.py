@@ -6,29 +6,39 @@ import subprocess
 import sys
 import time
 
+import trustme
+
 import beeopt
 
 _PATIENCE = 60  # seconds; generous, as a loaded machine starts processes slowly
+_READY = rb"is serving .* on \S+:(\d+)\r?\n.*://\S+:(\d+)\r?\n"
+TOKEN, READ_TOKEN = "token-of-the-workers", "token-of-the-onlookers"
 
 
 class Server:
     """A server on a database in `folder` and a free loopback port, which restarts keep."""
 
-    def __init__(self, folder, environment=None):
+    def __init__(self, folder, environment=None, options=()):
         self.environment = environment or {}  # beyond what it inherits
         self.db = folder / "studies.db"
-        self.port = 0
+        self.options = list(map(str, options))
+        self.port = self.http_port = 0
         self.process = None
         self._stdout, self._stderr = folder / "server.out", folder / "server.log"
 
     @property
     def address(self):
-        return f"127.0.0.1:{self.port}"
+        return f"{'tls://' if '--tls-cert' in self.options else ''}127.0.0.1:{self.port}"
+
+    @property
+    def url(self):
+        return f"http{'s' if '--tls-cert' in self.options else ''}://127.0.0.1:{self.http_port}"
 
     def start(self):
         """Returns once the server is ready. It inherits the environment as it is now."""
         assert self.process is None or self.process.poll() is not None, "already running"
         command = ["-m", "beeopt", "serve", "--db", str(self.db), "--port", str(self.port)]
+        command += ["--http-port", str(self.http_port), *self.options]
         with self._stdout.open("wb") as stdout, self._stderr.open("ab") as stderr:
             self.process = subprocess.Popen(
                 [sys.executable, *command],
@@ -39,8 +49,8 @@ class Server:
             )
         deadline = time.monotonic() + _PATIENCE
         while self.process.poll() is None and time.monotonic() < deadline:
-            if ready := re.search(rb"is serving .* on \S+:(\d+)\r?\n", self._stdout.read_bytes()):
-                self.port = int(ready[1])
+            if ready := re.search(_READY, self._stdout.read_bytes()):
+                self.port, self.http_port = int(ready[1]), int(ready[2])
                 return self
             time.sleep(0.02)
         self.kill()
@@ -62,6 +72,22 @@ class Server:
     def log(self):
         """What all starts so far wrote to stderr."""
         return self._stderr.read_text(encoding="utf-8", errors="replace")
+
+
+def guarded_server(folder):
+    """A server, not yet started, that has both tokens, and a certificate issued by `.ca_file`."""
+    issuer = trustme.CA()
+    certificate = issuer.issue_cert("127.0.0.1", "localhost")
+    issuer.cert_pem.write_to_path(folder / "ca.pem")
+    certificate.cert_chain_pems[0].write_to_path(folder / "cert.pem")
+    certificate.private_key_pem.write_to_path(folder / "key.pem")
+    server = Server(
+        folder,
+        {"BEEOPT_TOKEN": TOKEN, "BEEOPT_READ_TOKEN": READ_TOKEN},
+        ["--tls-cert", folder / "cert.pem", "--tls-key", folder / "key.pem"],
+    )
+    server.ca_file = folder / "ca.pem"
+    return server
 
 
 class Served:

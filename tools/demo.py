@@ -1,29 +1,22 @@
 """Optimizes the truss example through a real server, in a temporary folder."""
 
-import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import beeopt
-
 STUDY = Path(__file__).resolve().parent.parent / "examples" / "truss" / "study.toml"
 BEEOPT = [sys.executable, "-m", "beeopt"]
 
 
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
 def demo(folder: str) -> int:
-    port = free_port()
-    address = f"127.0.0.1:{port}"
-    with subprocess.Popen([*BEEOPT, "serve", "--port", str(port)], cwd=folder) as server:
+    serve = [*BEEOPT, "serve", "--port", "0"]
+    with subprocess.Popen(serve, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
         try:
-            beeopt.connect(address, timeout=30).close()
+            if not (ready := server.stdout.readline()):
+                return 1
+            print(ready + server.stdout.readline(), end="", flush=True)
+            address = ready.split()[-1]
             run = ["run", str(STUDY), "--server", address, "--workers", "4", "--workdir", folder]
             return subprocess.run([*BEEOPT, *run]).returncode
         finally:

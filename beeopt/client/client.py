@@ -30,15 +30,23 @@ def open(path: str | os.PathLike[str] | None = None, *, read_only: bool = False)
 
 
 def connect(
-    address: str = DEFAULT_ADDRESS, *, timeout: float = 5.0, retry_seconds: float = 300.0
+    address: str = DEFAULT_ADDRESS,
+    *,
+    timeout: float = 5.0,
+    retry_seconds: float = 300.0,
+    token: str | None = None,
+    ca_file: str | os.PathLike[str] | None = None,
 ) -> "Client":
     """Connects to `beeopt serve` at host:port, or raises after `timeout` seconds.
 
     Once connected, every call rides out an outage or restart of up to `retry_seconds`.
+    `token` defaults to BEEOPT_TOKEN. An address tls://host:port uses TLS, and trusts the
+    certificates in `ca_file`, by default in BEEOPT_CA_FILE or else the public ones.
     """
+    from beeopt.client.connection import Connection
     from beeopt.client.remote import RemoteService
 
-    return Client(RemoteService(address, timeout=timeout, retry_seconds=retry_seconds))
+    return Client(RemoteService(Connection(address, timeout, retry_seconds, token, ca_file)))
 
 
 class Client:

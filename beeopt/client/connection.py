@@ -1,9 +1,8 @@
 """A channel to a server, on which calls ride out outages."""
 
-import ipaddress
 import logging
+import os
 import random
-import re
 import threading
 import time
 from collections.abc import Callable, Generator
@@ -11,10 +10,9 @@ from typing import Any, Generic, TypeVar
 
 import grpc
 from google.rpc import status_pb2  # type: ignore[import-untyped]
-from grpc_health.v1 import health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
 
+from beeopt.client.channel import headers_for, open_channel
 from beeopt.errors import BeeoptError, InvalidInputError, NotFoundError, UnreachableError, shown
-from beeopt.wire.channel import CLIENT_OPTIONS
 from beeopt.wire.status import DETAILS_KEY, error_of
 
 log = logging.getLogger("beeopt")
@@ -26,27 +24,29 @@ _jitter = random.SystemRandom()  # leaves a seeded `random` alone
 
 
 class Connection:
-    def __init__(self, address: str, timeout: float, retry_seconds: float) -> None:
+    def __init__(
+        self,
+        address: str,
+        timeout: float,
+        retry_seconds: float,
+        token: str | None,
+        ca_file: str | os.PathLike[str] | None,
+    ) -> None:
         for name, seconds in (("timeout", timeout), ("retry_seconds", retry_seconds)):
             if not (isinstance(seconds, int | float) and seconds >= 0):
                 raise InvalidInputError(f"{name} should be 0 or more seconds, not {shown(seconds)}")
         self._address, self._retry_seconds = address, retry_seconds
         self._closed = threading.Event()
         self._outage = threading.Lock()  # held from an outage's warning to its end
-        options = [*CLIENT_OPTIONS, ("grpc.enable_http_proxy", int(not _is_loopback(address)))]
-        self.channel = grpc.insecure_channel(f"dns:///{address}", options)
-        try:
-            self._greet(timeout)
-        except BaseException:
-            self.close()
-            raise
+        self._headers = headers_for(token)
+        self.channel = open_channel(address, timeout, ca_file)
 
-    def call(self, method: Callable[[Any], Any], request: Any, *, deletes: bool = False) -> Any:
+    def call(self, method: Callable[..., Any], request: Any, *, deletes: bool = False) -> Any:
         """With `deletes`, a repeat that finds nothing has succeeded, and returns None."""
         delays = None
         while True:
             try:
-                response = method(request)
+                response = method(request, metadata=self._headers)
             except (grpc.RpcError, ValueError) as fault:
                 repeat, delays = delays is not None, delays or self._delays()
                 try:
@@ -60,7 +60,7 @@ class Connection:
                     self._answered()
                 return response
 
-    def latest(self, method: Callable[[Any], Any], request: Any) -> Generator[Any, None, None]:
+    def latest(self, method: Callable[..., Any], request: Any) -> Generator[Any, None, None]:
         """The newest message of a stream whenever the consumer is ready. A thread drains the
         stream, since gRPC's buffers would otherwise hold a backlog."""
         slot: _Slot[Any] = _Slot()
@@ -72,7 +72,7 @@ class Connection:
             delays = None
             while True:
                 try:
-                    stream = method(request)
+                    stream = method(request, metadata=self._headers)
                     if abandoned.is_set():
                         stream.cancel()
                     for message in stream:
@@ -97,21 +97,6 @@ class Connection:
     def close(self) -> None:
         self._closed.set()
         self.channel.close()
-
-    def _greet(self, timeout: float) -> None:
-        check = health_pb2_grpc.HealthStub(self.channel).Check
-        request = health_pb2.HealthCheckRequest(service="beeopt.v1.StudyService")
-        try:
-            check(request, timeout=min(timeout, 1e6), wait_for_ready=True)
-        except grpc.RpcError as fault:
-            if fault.code() in (*_PASSING, grpc.StatusCode.DEADLINE_EXCEEDED):
-                raise UnreachableError(
-                    f"no beeopt server answered at {self._address} within {timeout:g} s; "
-                    "check the address, or start one with `beeopt serve`"
-                ) from None
-            raise UnreachableError(
-                f"what answers at {self._address} is not a beeopt server; check the address"
-            ) from None
 
     def _delays(self) -> Generator[float, None, None]:
         end, delay = time.monotonic() + self._retry_seconds, 0.05
@@ -195,17 +180,3 @@ def _own_error(fault: grpc.RpcError) -> BeeoptError | None:
     trailers: Any = fault.trailing_metadata()
     details = dict(trailers or ()).get(DETAILS_KEY, b"")
     return error_of(status_pb2.Status.FromString(details))
-
-
-def _is_loopback(address: str) -> bool:
-    """Raises UnreachableError for what is no address."""
-    found = re.fullmatch(r"(\[[\w:.%]+\]|[\w.-]+):(\d{1,5})", str(address), re.ASCII)
-    if not found or not 0 < int(found[2]) <= 65535:
-        raise UnreachableError(
-            f"the address {shown(address)} should be host:port, such as 127.0.0.1:50051"
-        )
-    try:
-        host = ipaddress.ip_address(found[1].strip("[]"))
-    except ValueError:
-        return found[1].lower() == "localhost"
-    return host.is_loopback or host.is_unspecified

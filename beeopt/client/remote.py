@@ -31,8 +31,8 @@ from beeopt.wire.values import write_struct
 class RemoteService:
     """Implements `Service`, with the same answers and errors as a database in this process."""
 
-    def __init__(self, address: str, *, timeout: float = 5.0, retry_seconds: float = 300.0) -> None:
-        self._connection = Connection(address, timeout, retry_seconds)
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
         self._call, channel = self._connection.call, self._connection.channel
         self._studies = StudyServiceStub(channel)  # type: ignore[no-untyped-call]
         self._benchmarks = BenchmarkServiceStub(channel)  # type: ignore[no-untyped-call]

@@ -1,5 +1,1 @@
-"""The server: the protocol's handlers, and gRPC in front of them."""
-
-from beeopt.server.lifecycle import serve
-
-__all__ = ["serve"]
+"""The server: the protocol's handlers, with gRPC and HTTP in front of them."""

@@ -7,7 +7,9 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from functools import partial
 from typing import Any
 
-from google.protobuf.message import Message
+from google.protobuf.descriptor import MethodDescriptor
+from google.protobuf.message import DecodeError, Message
+from google.protobuf.message_factory import GetMessageClass
 
 from beeopt.errors import BeeoptError, InvalidInputError, StorageError
 from beeopt.server.lanes import Lanes
@@ -24,6 +26,11 @@ log = logging.getLogger("beeopt")
 SERVICES = (
     pb.DESCRIPTOR.services_by_name["StudyService"],
     benchmark_pb.DESCRIPTOR.services_by_name["BenchmarkService"],
+)
+# What a read-only token may call.
+READING = frozenset(
+    {"GetStudy", "ListStudies", "ListTrials", "GetArchive", "WatchArchive"}
+    | {"ListBenchmarks", "Evaluate"}
 )
 _POLL_SECONDS = 0.05
 _WATCH_SECONDS = 0.2
@@ -166,6 +173,17 @@ class Handlers:
         for values in outputs:
             response.evaluations.add(values=values)
         return response
+
+
+def parsed(method: MethodDescriptor, data: bytes) -> Any:
+    """Left to gRPC, a malformed request would be answered as a fault of the server."""
+    try:
+        return GetMessageClass(method.input_type).FromString(data)
+    except DecodeError:
+        raise InvalidInputError(
+            f"the request is no valid {method.input_type.full_name}; "
+            "check that its text is UTF-8, and that the stubs match the .proto files"
+        ) from None
 
 
 @contextlib.contextmanager

@@ -20,6 +20,7 @@ class Lanes:
         self._writes = ThreadPoolExecutor(16, "beeopt-write")
         self._reads = ThreadPoolExecutor(4, "beeopt-read")
         self._scans = ThreadPoolExecutor(8, "beeopt-scan")
+        self._conversions = ThreadPoolExecutor(2, "beeopt-convert")
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
         self._running: set[asyncio.Future[Any]] = set()
         self.stopping = asyncio.Event()
@@ -35,6 +36,10 @@ class Lanes:
     async def scan(self, work: Callable[[], Reply]) -> Reply:
         """For work that grows with a study or a request."""
         return await asyncio.shield(self._start(self._scans, work))
+
+    async def convert(self, work: Callable[[], Reply]) -> Reply:
+        """For turning a large message from or into JSON."""
+        return await asyncio.shield(self._start(self._conversions, work))
 
     async def in_turn(self, study: str, work: Callable[[], Reply]) -> Reply:
         """For work that must wait for the study's algorithm. It queues without a thread."""
@@ -53,7 +58,7 @@ class Lanes:
         """Refuses further work, and waits for what has been started."""
         self.stopping.set()
         await asyncio.gather(*self._running, return_exceptions=True)
-        for pool in (self._turns, self._writes, self._reads, self._scans):
+        for pool in (self._turns, self._writes, self._reads, self._scans, self._conversions):
             pool.shutdown()
 
     def _start(self, pool: ThreadPoolExecutor, work: Callable[[], Reply]) -> asyncio.Future[Reply]:

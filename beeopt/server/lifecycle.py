@@ -2,67 +2,125 @@
 
 import asyncio
 import contextlib
-import errno
 import logging
-import os
 import signal
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
 from grpc_reflection.v1alpha import reflection  # type: ignore[import-untyped]
 
-from beeopt.errors import InvalidInputError, shown
+from beeopt.errors import InvalidInputError
+from beeopt.server.access import Access
+from beeopt.server.gateway import Gateway
 from beeopt.server.handlers import SERVICES, Handlers
 from beeopt.server.lanes import Lanes
-from beeopt.server.transport import add_services
+from beeopt.server.listening import Tls, cannot_listen, is_loopback, joined, listen
+from beeopt.server.rpc import add_services
+from beeopt.server.web import REPLY_SECONDS, serving
 from beeopt.study import LocalService
 from beeopt.wire.channel import SERVER_OPTIONS
+from beeopt.wire.credentials import TOKEN_VARIABLE
 
 log = logging.getLogger("beeopt")
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_REPLY_SECONDS = 2.0  # for the last replies to leave, before connections are cut
 
 
-def serve(db: Path, host: str = "127.0.0.1", port: int = 50051) -> None:
-    """Serves the studies of `db` until SIGINT or SIGTERM. Port 0 takes a free one."""
-    host = host.removeprefix("[").removesuffix("]")
-    _check_free(host, port)
-    asyncio.run(_serve(db, host, port))
+@dataclass(frozen=True)
+class Settings:
+    """The options of `beeopt serve`. A port of 0 takes a free one."""
+
+    host: str
+    port: int
+    http_port: int
+    access: Access = field(default_factory=Access)
+    tls: Tls | None = None
+    allow_anonymous: bool = False
+    allowed_hosts: Sequence[str] = ()
 
 
-async def _serve(db: Path, host: str, port: int) -> None:
+def serve(db: Path, settings: Settings) -> None:
+    """Serves the studies of `db` until SIGINT or SIGTERM."""
+    hosts = [settings.host, *settings.allowed_hosts]
+    if not is_loopback(settings.host):
+        _check_exposure(settings)
+        hosts += [socket.gethostname(), socket.gethostname().partition(".")[0], socket.getfqdn()]
+    # gRPC would not say why it cannot listen, and is content with one of a name's addresses.
+    for probe in listen(settings.host, settings.port, "--port"):
+        probe.close()
+    with contextlib.ExitStack() as opened:
+        sockets = listen(settings.host, settings.http_port, "--http-port")
+        asyncio.run(_serve(db, settings, list(map(opened.enter_context, sockets)), hosts))
+
+
+def _check_exposure(settings: Settings) -> None:
+    if settings.access.anonymous and not settings.allow_anonymous:
+        raise InvalidInputError(
+            f"on {settings.host}, whoever reaches the server could read, change and delete every "
+            f"study. Set {TOKEN_VARIABLE} or --token-file, or else accept that: --allow-anonymous"
+        )
+    if not (settings.access.anonymous or settings.tls):
+        log.warning("without --tls-cert and --tls-key, tokens cross the network unencrypted")
+
+
+async def _serve(
+    db: Path, settings: Settings, sockets: list[socket.socket], hosts: list[str]
+) -> None:
+    host, tls, access = settings.host, settings.tls, settings.access
     server = grpc.aio.server(options=SERVER_OPTIONS)
-    try:
-        port = server.add_insecure_port(_address(host, port))
-    except RuntimeError:
-        raise _cannot_listen(host, port, "it is not free; choose another --port") from None
+    address = joined(host, _add_port(server, settings))
+    url = f"http{'s' if tls else ''}://{joined(host, sockets[0].getsockname()[1])}"
     with _stop_signal() as stop, contextlib.closing(LocalService(db)) as service:
         lanes = Lanes()
-        add_services(server, Handlers(service, lanes))
-        names = [each.full_name for each in SERVICES]
-        checks = health.aio.HealthServicer()
-        for name in names:
-            await checks.set(name, health_pb2.HealthCheckResponse.SERVING)
-        health_pb2_grpc.add_HealthServicer_to_server(checks, server)
-        names += [health.SERVICE_NAME, reflection.SERVICE_NAME]
-        reflection.enable_server_reflection(names, server)
+        handlers = Handlers(service, lanes)
+        add_services(server, handlers, access)
+        checks = await _add_standard_services(server)
+        routes = [Gateway(handlers, lanes, access).route]
         await server.start()
-        try:
-            print(f"beeopt is serving {db} on {_address(host, port)}", flush=True)
-            await stop.wait()
-            log.info("stopping once the calls under way are done; a second signal stops at once")
-        finally:
-            await checks.enter_graceful_shutdown()
-            await lanes.close()
-            await server.stop(_REPLY_SECONDS)
-            # gRPC's tasks outlive `stop` for a moment, and print a traceback if cancelled.
-            if tasks := asyncio.all_tasks() - {asyncio.current_task()}:
-                await asyncio.wait(tasks, timeout=_REPLY_SECONDS)
+        async with serving(routes, sockets, hosts, tls.context if tls else None):
+            try:
+                print(
+                    f"beeopt is serving {db} on {'tls://' if tls else ''}{address}\n"
+                    f"Its HTTP port is at {url}",
+                    flush=True,
+                )
+                await stop.wait()
+                log.info("stopping after the calls under way; a second signal stops at once")
+            finally:
+                await checks.enter_graceful_shutdown()
+                await lanes.close()
+                await server.stop(REPLY_SECONDS)
+        # gRPC's tasks outlive `stop` for a moment, and print a traceback if cancelled.
+        if tasks := asyncio.all_tasks() - {asyncio.current_task()}:
+            await asyncio.wait(tasks, timeout=REPLY_SECONDS)
     log.info("stopped")
+
+
+def _add_port(server: grpc.aio.Server, settings: Settings) -> int:
+    address = joined(settings.host, settings.port)
+    try:
+        if settings.tls:
+            return server.add_secure_port(address, settings.tls.credentials)
+        return server.add_insecure_port(address)
+    except RuntimeError:
+        why = "it is not free; choose another --port"
+        raise cannot_listen(settings.host, settings.port, why) from None
+
+
+async def _add_standard_services(server: grpc.aio.Server) -> health.aio.HealthServicer:
+    """Health checks and reflection. They say nothing of any study, and so need no token."""
+    names = [each.full_name for each in SERVICES]
+    checks = health.aio.HealthServicer()
+    for name in names:
+        await checks.set(name, health_pb2.HealthCheckResponse.SERVING)
+    health_pb2_grpc.add_HealthServicer_to_server(checks, server)
+    names += [health.SERVICE_NAME, reflection.SERVICE_NAME]
+    reflection.enable_server_reflection(names, server)
+    return checks
 
 
 @contextlib.contextmanager
@@ -89,35 +147,3 @@ def _stop_signal() -> Iterator[asyncio.Event]:
             with contextlib.suppress(NotImplementedError):
                 loop.remove_signal_handler(number)
             signal.signal(number, handler)
-
-
-def _check_free(host: str, port: int) -> None:
-    """gRPC would not say why it cannot listen, and is content with one of a name's addresses."""
-    if not 0 <= port <= 65535:
-        raise InvalidInputError(f"the port should be from 0 to 65535, not {port}")
-    try:
-        addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    except (OSError, UnicodeError):
-        raise InvalidInputError(f"the host {shown(host)} is unknown; check --host") from None
-    faults = []
-    for family, kind, _, _, address in addresses:
-        try:
-            with socket.socket(family, kind) as probe:
-                if os.name == "posix":  # connections of the last run may linger
-                    probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                probe.bind(address)
-        except OSError as error:
-            if error.errno == errno.EADDRINUSE:
-                why = "the port is in use; stop what is using it, or choose another with --port"
-                raise _cannot_listen(host, port, why) from None
-            faults.append(error.strerror)
-    if len(faults) == len(addresses):
-        raise _cannot_listen(host, port, f"{faults[0]}; choose another --host or --port")
-
-
-def _cannot_listen(host: str, port: int, why: str) -> InvalidInputError:
-    return InvalidInputError(f"cannot listen on {_address(host, port)}: {why}")
-
-
-def _address(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

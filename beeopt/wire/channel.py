@@ -1,5 +1,7 @@
 """The gRPC settings of both ends, side by side because they must agree."""
 
+from beeopt import limits
+
 _PING_MS = 20_000
 
 _KEEPALIVE = [
@@ -12,6 +14,7 @@ _KEEPALIVE = [
 SERVER_OPTIONS = [
     *_KEEPALIVE,
     ("grpc.so_reuseport", 0),  # else two servers share a port in silence
+    ("grpc.max_receive_message_length", limits.REQUEST_BYTES),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", _PING_MS // 4),
 ]

@@ -13,6 +13,8 @@ _KINDS: dict[str, tuple[type[errors.BeeoptError], int]] = {
     "NOT_FOUND": (errors.NotFoundError, code_pb2.NOT_FOUND),
     "CONFLICT": (errors.ConflictError, code_pb2.ALREADY_EXISTS),
     "STUDY_PAUSED": (errors.StudyPausedError, code_pb2.FAILED_PRECONDITION),
+    "READ_ONLY": (errors.ReadOnlyTokenError, code_pb2.PERMISSION_DENIED),
+    "UNAUTHENTICATED": (errors.AccessError, code_pb2.UNAUTHENTICATED),
     # A full disk may be mended, so a worker should keep its result and try again.
     "STORAGE": (errors.StorageError, code_pb2.UNAVAILABLE),
     "STOPPING": (errors.UnreachableError, code_pb2.UNAVAILABLE),

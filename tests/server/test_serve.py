@@ -15,7 +15,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 )
 
 from beeopt.errors import BeeoptError
-from beeopt.server import serve
+from beeopt.server.lifecycle import Settings, serve
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.v1.study_service_pb2_grpc import StudyServiceStub
 
@@ -83,11 +83,14 @@ def test_a_signal_ends_streams_and_stops_cleanly(tmp_path, number):
             process.kill()
 
 
-def test_a_port_in_use_makes_no_database(tmp_path):
+@pytest.mark.parametrize("key", ["port", "http_port"])
+def test_a_port_in_use_makes_no_database(tmp_path, key):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        with pytest.raises(BeeoptError, match=f"{port}: the port is in use"):
-            serve(tmp_path / "s.db", port=port)
+        with pytest.raises(BeeoptError, match=f"{port}: the port is in use.*--{key[:4]}"):
+            serve(
+                tmp_path / "s.db", Settings("127.0.0.1", **{"port": 0, "http_port": 0, key: port})
+            )
     assert not list(tmp_path.iterdir())
 
 
@@ -95,5 +98,5 @@ def test_a_file_that_is_no_database_is_left_alone(tmp_path):
     path = tmp_path / "notes.txt"
     path.write_text("notes\n" * 100)
     with pytest.raises(BeeoptError, match=r"notes\.txt"):
-        serve(path, port=0)
+        serve(path, Settings("127.0.0.1", 0, 0))
     assert path.read_text() == "notes\n" * 100

@@ -1,0 +1,125 @@
+import base64
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from google.rpc.error_details_pb2 import ErrorInfo
+
+import beeopt
+from tests.web import call, fetch
+
+SPEC = {"name": "demo", "seed": 3, "benchmark": {"name": "bnh"}, "algorithm": {"name": "nsga2"}}
+
+
+@pytest.fixture
+def demo(shared_server):
+    assert call(shared_server, "CreateStudy", {"spec": SPEC}).json["created"] is True
+    return shared_server
+
+
+def test_the_loop_gives_the_candidates_of_a_study_with_no_server(demo):
+    with beeopt.open() as client:
+        twin = client.create_study(SPEC)
+        for _ in range(3):
+            asked = call(demo, "Ask", {"study": "demo", "count": 60}).json["candidates"]
+            designs = [candidate["params"] for candidate in asked]
+            assert designs == [candidate.params for candidate in twin.ask(60)]
+            request = {"benchmark": SPEC["benchmark"], "designs": designs}
+            outputs = call(demo, "Evaluate", request, "BenchmarkService").json["evaluations"]
+            results = [{"id": c["id"]} | output for c, output in zip(asked, outputs, strict=True)]
+            assert call(demo, "Tell", {"study": "demo", "results": results}).status == 200
+            twin.tell(beeopt.Result(**result) for result in results)
+        archive = call(demo, "GetArchive", {"study": "demo"}).json["archive"]
+        assert [t["values"] for t in archive["trials"]] == [t.values for t in twin.archive().trials]
+
+
+@pytest.mark.parametrize("written", ['"NaN"', "NaN", "null", "-Infinity", '"Infinity"'])
+def test_any_spelling_of_no_number_fails_the_trial(demo, written):
+    call(demo, "Ask", {"study": "demo"})
+    values = f'{{"f1": {written}, "f2": 1, "g1": 0, "g2": 0}}'
+    call(
+        demo, "Tell", f'{{"study": "demo", "results": [{{"id": 1, "values": {values}}}]}}'.encode()
+    )
+    [trial] = call(demo, "ListTrials", {"study": "demo"}).json["trials"]
+    assert trial["state"] == "TRIAL_STATE_FAILED"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_request_saved_by_a_windows_editor(demo, encoding):
+    assert call(demo, "GetStudy", '{"study":\r\n"demo"}\r\n'.encode(encoding)).status == 200
+
+
+def test_errors_have_connects_form(demo):
+    reply = call(demo, "GetStudy", {"study": "dmeo"})
+    assert (reply.status, reply.json["code"]) == (404, "not_found")
+    assert "did you mean 'demo'?" in reply.json["message"]
+    [detail] = reply.json["details"]
+    assert detail["type"] == "google.rpc.ErrorInfo"
+    assert ErrorInfo.FromString(base64.b64decode(detail["value"] + "==")).reason == "NOT_FOUND"
+    assert call(demo, "CreateStudy", {"spec": SPEC | {"seed": 4}}).status == 409
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (b"{", "not JSON"),
+        (b"\xff\xff\xff", "not JSON"),
+        (b"[]", "JSON object"),
+        (b'{"study": "demo", "cuont": 2}', "cuont"),
+        (b'{"study": "demo", "count": 1e400}', "AskRequest"),
+        (b'{"study": "demo", "count": 0}', "at least 1"),
+        (b'{"study": "a", "study": "b"}', "twice"),
+        (b'{"study": "\\ud800"}', "surrogate"),
+        pytest.param(b"[" * 100_000, "nested", id="deep"),
+    ],
+)
+def test_a_bad_request_is_told_why(demo, body, cause):
+    reply = call(demo, "Ask", body)
+    assert (reply.status, reply.json["code"]) == (400, "invalid_argument")
+    assert cause in reply.json["message"]
+
+
+@pytest.mark.parametrize(
+    ("method", "headers", "status", "cause"),
+    [
+        ("Aks", {}, 404, "StudyService/Ask"),
+        ("WatchArchive", {}, 501, "poll"),
+        ("Ask", {"content_type": "text/plain"}, 415, "application/json"),
+        ("Ask", {"content_type": "application/x-www-form-urlencoded"}, 415, "application/json"),
+        ("Ask", {"content_encoding": "gzip"}, 501, "identity"),
+        ("Ask", {"connect_timeout_ms": "soon"}, 400, "digits"),
+        ("Ask", {"connect_protocol_version": "2"}, 400, "version"),
+        ("Ask", {"content_length": str(5 * 2**20)}, 429, "split"),
+        ("Ask", {"origin": "http://elsewhere.test"}, 403, "may not call"),
+        ("Ask", {"origin": "http://127.0.0.1:1"}, 403, "may not call"),
+        ("Ask", {"origin": "null"}, 403, "may not call"),
+        ("Ask", {"host": "rebound.test", "origin": "http://rebound.test"}, 403, "--allow-host"),
+    ],
+)
+def test_a_refused_call_changes_nothing(demo, method, headers, status, cause):
+    reply = call(demo, method, {"study": "demo"}, **headers)
+    assert reply.status == status
+    assert cause in reply.json["message"]
+    assert call(demo, "GetStudy", {"study": "demo"}, origin=demo.url).json["study"]["pending"] == 0
+
+
+def test_a_call_needs_post_and_a_bounded_body(demo):
+    path = "/beeopt.v1.StudyService/ListStudies"
+    assert fetch(demo, path).status == 405
+    chunks = iter([b" " * 2**20] * 4 + [b"{}"])
+    assert fetch(demo, path, chunks, content_type="application/json").status == 429
+
+
+def test_connects_own_client_is_understood(demo):
+    def buf_curl(study):
+        command = [Path(sys.executable).with_name("buf"), "curl", "--schema", "."]
+        command += ["-d", json.dumps({"study": study}), f"{demo.url}/beeopt.v1.StudyService/Ask"]
+        return subprocess.run(
+            command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=60
+        )
+
+    assert json.loads(buf_curl("demo").stdout)["candidates"][0]["id"] == 1
+    error = json.loads(buf_curl("none").stderr)
+    assert (error["code"], error["details"][0]["type"]) == ("not_found", "google.rpc.ErrorInfo")
