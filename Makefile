@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint stubs
+.PHONY: demo test test-clients lint stubs
 
 demo: .venv/.installed  ## optimize the truss example through a real server
 	$(BIN)/python tools/demo.py
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+test-clients: .venv/.installed-dev  ## needs the tools of every language; see .ci/run
+	$(BIN)/pytest -q --timeout 1200 clients/conformance
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
