@@ -1,0 +1,79 @@
+/** The program that clients/conformance drives. */
+
+import { setTimeout } from "node:timers/promises";
+import { type Archive, BeeoptError, type Client, connect, ReceiptStatus, type Study } from "beeopt";
+
+function bits(value: number): string {
+  const bytes = Buffer.alloc(8);
+  bytes.writeDoubleBE(value);
+  return bytes.toString("hex");
+}
+
+function summarize({ revision, trials }: Archive): void {
+  console.log(`archive ${revision} ${trials.length} ${trials.reduce((sum, t) => sum + t.id, 0)}`);
+}
+
+async function work(client: Client, study: Study, [worker, lease, sleep]: string[]) {
+  study.worker = worker;
+  const front = await study.optimize(
+    async (candidate, signal) => {
+      const names = Object.keys(candidate.params);
+      console.log(`${candidate.id}`, ...names.map((n) => `${n}=${bits(candidate.number(n))}`));
+      await setTimeout(Number(sleep) * 1000, undefined, { signal });
+      return client.evaluate(study.spec.benchmark!, candidate.params, { signal });
+    },
+    { leaseSeconds: Number(lease) },
+  );
+  console.log(`front ${front.trials.length}`);
+}
+
+async function faults(study: Study) {
+  const ask = async () => {
+    const candidates = await study.ask(4, { requestId: "again" });
+    console.log(`asked ${candidates.map((c) => c.id).join(" ")}`);
+    return candidates;
+  };
+  await ask();
+  const [first, second, third, fourth] = await ask();
+  console.log(`params ${first.number("n")} ${first.string("alloy")} ${first.boolean("flag")}`);
+  for (const receipt of [
+    await study.fail(first, "mesh failed: ü"),
+    await study.tell(second, { f1: NaN, f2: 1 }),
+    await study.tell(third, { f1: 1, f2: 2 }),
+    await study.tell(third, { f1: 1, f2: 2 }),
+    await study.tell(third, { f1: 5, f2: 5 }),
+    await study.tell(fourth, { f1: 1 }),
+    await study.fail(fourth, "no licence", { transient: true }),
+  ]) {
+    console.log(`told ${ReceiptStatus[receipt.status].toLowerCase()}`);
+  }
+}
+
+async function diverge(study: Study) {
+  const front = await study.optimize(({ id }) => {
+    if (id % 2) throw new Error("solver diverged");
+    return { f1: id, f2: -id };
+  });
+  console.log(`front ${front.trials.length}`);
+}
+
+async function run(client: Client, command: string, [subject, ...rest]: string[]) {
+  if (command === "create") return console.log((await client.createStudy(subject)).id);
+  const study = await client.study(subject);
+  if (command === "work") await work(client, study, rest);
+  else if (command === "faults") await faults(study);
+  else if (command === "throw") await diverge(study);
+  else if (command === "archive") summarize(await study.archive());
+  else if (command === "watch") for await (const front of study.watch()) summarize(front);
+  else throw new Error(`unknown command ${command}`);
+}
+
+const [command, address, ...rest] = process.argv.slice(2);
+try {
+  const client = await connect(address);
+  await run(client, command, rest).finally(() => client.close());
+} catch (error) {
+  if (!(error instanceof BeeoptError)) throw error;
+  console.error(`${error.code}: ${error.message}`);
+  process.exitCode = 1;
+}
