@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 
-from beeopt.errors import BeeoptError
+from beeopt.errors import BeeoptError, InvalidInputError, shown
 from beeopt.records import Candidate, Params, Result
 
 
@@ -27,14 +27,23 @@ def threads(workers: int) -> Iterator[Executor]:
         executor.shutdown(wait=False, cancel_futures=True)
 
 
+def check_callable(function: object) -> None:
+    if not callable(function):
+        raise InvalidInputError(f"function should be callable, not {shown(function)}")
+
+
 def call_function(
     function: Callable[[Params], Mapping[str, float]], candidate: Candidate
 ) -> Result:
     try:
         values = function(candidate.params)
     except Exception as error:
-        return Result(candidate.id, error=f"{type(error).__name__}: {error}")
+        return failure(candidate, error)
     return Result(candidate.id, values)
+
+
+def failure(candidate: Candidate, error: Exception) -> Result:
+    return Result(candidate.id, error=f"{type(error).__name__}: {error}")
 
 
 def lost_worker(error: Exception, *, alone: bool) -> bool:
