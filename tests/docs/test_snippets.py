@@ -26,6 +26,17 @@ def test_the_python_example_prints_a_front(page, tmp_path):
     assert len(run.stdout.splitlines()) >= 5
 
 
+@pytest.mark.parametrize("word", ["beeopt.aio", "beeopt.gest"])
+def test_the_further_python_examples_print_a_front(word, tmp_path):
+    blocks = re.findall("```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    [example] = (block for block in blocks if word in block)
+    (tmp_path / "example.py").write_text(example)  # a file, which worker processes can import
+    script = [sys.executable, "example.py"]
+    run = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert len(run.stdout.splitlines()) >= 5
+
+
 def test_the_example_spec_makes_a_study():
     with beeopt.open() as client:
         study = client.create_study(tomllib.loads(first_block("docs/spec.md", "toml")))

@@ -1,0 +1,170 @@
+"""Suggest and ingest, as ask and tell."""
+
+import logging
+import math
+import os
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import gest_api
+from gest_api.vocs import VOCS, DiscreteVariable
+
+from beeopt import client, limits
+from beeopt.client.inputs import as_list, whole
+from beeopt.errors import InvalidInputError, shown, suggest
+from beeopt.gest.vocs import spec_lists
+from beeopt.records import Candidate, ReceiptStatus, Result
+from beeopt.spec.criteria import Criteria, read_number
+from beeopt.spec.space import Space
+
+log = logging.getLogger("beeopt")
+
+_SETTINGS = ("name", "algorithm", "seed", "budget", "allow_repeats", "failures")
+
+
+class Generator(gest_api.Generator):  # type: ignore[misc]
+    """A study of `vocs`, in memory or in the SQLite file `database`.
+
+    `settings` are the other keys of a spec: name, algorithm, seed, budget, allow_repeats and
+    failures. If `database` has the study already, it goes on, and first suggests again the points
+    whose results never came.
+    """
+
+    returns_id = True
+
+    def __init__(
+        self, vocs: VOCS, *, database: str | os.PathLike[str] | None = None, **settings: Any
+    ) -> None:
+        for key in settings.keys() - _SETTINGS:
+            hint = suggest(key, ("database", *_SETTINGS))
+            raise InvalidInputError(f"unknown argument {shown(key)}; {hint}")
+        self.vocs, self._settings = vocs, {"name": "gest"} | settings
+        # The host may change its folder, and copy this object to another process, before it
+        # makes the first call. So nothing is opened until then.
+        self._database = None if database is None else os.path.abspath(database)
+        self._opened: tuple[client.Client, client.Study] | None = None
+        super().__init__(vocs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._opened:
+            raise InvalidInputError(
+                "a generator in use cannot be copied; hand it over before its first call, "
+                "or give it a database and finalize() it first"
+            )
+        return self.__dict__
+
+    def _validate_vocs(self, vocs: VOCS) -> None:
+        with client.open() as scratch:
+            scratch.create_study(self._settings | spec_lists(vocs))
+
+    @property
+    def study(self) -> client.Study:
+        """The study behind the generator, with its `archive()` and `trials()`."""
+        if self._opened is None:
+            opened = client.open(self._database)
+            try:
+                study = opened.create_study(self._settings | spec_lists(self.vocs))
+                study.worker = "gest"
+                study.release()
+            except BaseException:
+                opened.close()
+                raise
+            self._opened = opened, study
+        return self._opened[1]
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
+        """Exactly `num_points` points, each with the constants and an `_id`, or else ValueError.
+        By default one or, on the generational schedule, the rest of the generation."""
+        study = self.study
+        wanted = 1 if num_points is None else num_points and whole("num_points", num_points)
+        candidates: list[Candidate] = []
+        if num_points is None and study.spec.algorithm.schedule == "generational":
+            candidates = study.ask(limits.BATCH, timeout=0)
+        try:
+            while len(candidates) < wanted:
+                if not (more := study.ask(wanted - len(candidates), timeout=0)):
+                    raise InvalidInputError(
+                        f"cannot suggest {wanted} points, only {len(candidates)}: {self._limit()}"
+                    )
+                candidates += more
+        except BaseException:
+            study.release(candidates)
+            raise
+        return self._points(candidates)
+
+    def ingest(self, results: list[dict[str, Any]]) -> None:
+        """Stores evaluated points. One without an `_id` may come from anywhere within the bounds.
+
+        NaN or None for an objective or a constraint fails that point. If any point is malformed
+        or has an unknown `_id`, this raises ValueError and stores none.
+        """
+        study = self.study
+        status = study.status()
+        trials = status.queued + status.pending + status.completed + status.failed + status.added
+        space, criteria = Space(status.spec.variables), Criteria(status.spec)
+        told, added = [], []
+        for i, point in enumerate(as_list("results", results)):
+            try:
+                if not isinstance(point, Mapping):
+                    raise InvalidInputError(f"expected a dict, not {shown(point)}")
+                values = self._values(point, criteria)
+                if id := _trial_id(point, trials):
+                    told.append(Result(id, values))
+                else:
+                    params = {name: point[name] for name in space.names if name in point}
+                    added.append({"params": space.normalized(params), "values": values})
+            except InvalidInputError as error:
+                raise InvalidInputError(f"results[{i}]: {error}") from None
+        for receipt in study.tell(told) + (study.add(added) if added else []):
+            if receipt.status == ReceiptStatus.CONFLICT:
+                log.warning("%s", receipt.message)
+
+    def finalize(self) -> None:
+        """Gives back the points that have no result, and closes the database. Any later call
+        opens it again."""
+        if self._opened:
+            opened, study = self._opened
+            study.release()
+            if self._database:
+                self._opened = None
+                opened.close()
+
+    def _points(self, candidates: list[Candidate]) -> list[dict[str, Any]]:
+        constants = {name: constant.value for name, constant in self.vocs.constants.items()}
+        points = [c.params | constants | {"_id": c.id} for c in candidates]
+        for name, variable in self.vocs.variables.items():
+            if isinstance(variable, DiscreteVariable):
+                declared = {value: value for value in variable.values}  # a study gives 2 for 2.0
+                for point in points:
+                    point[name] = declared[point[name]]
+        return points
+
+    def _values(self, point: Mapping[str, Any], criteria: Criteria) -> dict[str, float]:
+        """A study holds only numbers, so other observables are left to the host's history."""
+        for name in criteria.names:
+            if name not in point:
+                raise InvalidInputError(f"the value {name!r} is missing; for a failure, give NaN")
+        observed = {n: point[n] for n in self.vocs.observables if isinstance(point.get(n), Real)}
+        values = observed | {n: math.nan if point[n] is None else point[n] for n in criteria.names}
+        criteria.read(values)
+        return {name: read_number(name, value) for name, value in values.items()}
+
+    def _limit(self) -> str:
+        status = self.study.status()
+        return status.reason or (
+            "the budget, the distinct designs or the generation have run out. Ask for fewer, "
+            "or see the settings budget, allow_repeats and algorithm.schedule"
+        )
+
+
+def _trial_id(point: Mapping[str, Any], trials: int) -> int | None:
+    """A table may hold ids as floats, and NaN for none."""
+    id = point.get("_id")
+    if id is None or (isinstance(id, Real) and math.isnan(id)):
+        return None
+    if not (isinstance(id, Real) and 1 <= float(id) <= trials and float(id).is_integer()):
+        raise InvalidInputError(
+            f"the _id {shown(id)} is unknown; leave it out of a point that comes from elsewhere"
+        )
+    return int(float(id))
