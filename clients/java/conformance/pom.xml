@@ -1,0 +1,22 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- A user's project: it knows the library only by its Maven coordinates. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>beeopt</groupId>
+  <artifactId>conformance</artifactId>
+  <version>0</version>
+
+  <dependencies>
+    <dependency>
+      <groupId>beeopt</groupId>
+      <artifactId>beeopt</artifactId>
+      <version>0.1.0</version>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin><artifactId>maven-dependency-plugin</artifactId><version>3.11.0</version></plugin>
+    </plugins>
+  </build>
+</project>
