@@ -6,8 +6,9 @@
             study.tell([beeopt.Result(c.id, simulate(c.params)) for c in candidates])
         front = study.archive()
 
-The names in `__all__` are the public interface, with `beeopt.algorithms` for those who add an
-algorithm. Every other module is internal.
+The public interface is the names in `__all__`, here and in `beeopt.aio` (asyncio),
+`beeopt.analysis` (choosing and plots), `beeopt.gest` (libEnsemble and Xopt) and
+`beeopt.algorithms` (for those who add one). Every other module is internal.
 """
 
 import importlib
@@ -26,7 +27,17 @@ from beeopt.errors import (
 
 if TYPE_CHECKING:
     from beeopt.client import Client, Study, connect, open
-    from beeopt.records import Archive, Attempt, Candidate, Receipt, Result, StudyStatus, Trial
+    from beeopt.records import (
+        Archive,
+        Attempt,
+        Candidate,
+        Convergence,
+        Milestone,
+        Receipt,
+        Result,
+        StudyStatus,
+        Trial,
+    )
     from beeopt.spec import StudySpec
 
 __all__ = [
@@ -37,7 +48,9 @@ __all__ = [
     "Candidate",
     "Client",
     "ConflictError",
+    "Convergence",
     "InvalidInputError",
+    "Milestone",
     "NotFoundError",
     "Receipt",
     "Result",

@@ -113,6 +113,25 @@ class Archive:
 
 
 @dataclass(slots=True)
+class Milestone:
+    """The front after some of the results, failed and added ones too."""
+
+    results: int
+    hypervolume: float
+    best: dict[str, float]  # of each objective
+
+
+@dataclass(slots=True)
+class Convergence:
+    """How the front has grown, from the first feasible result to the latest result."""
+
+    milestones: list[Milestone]
+    reference_point: dict[str, float]  # of every milestone
+    improving: bool | None  # None while it cannot be told
+    summary: str
+
+
+@dataclass(slots=True)
 class StudyStatus:
     """Where a study stands. `completed` and `failed` count toward the budget; `added` does not."""
 
@@ -127,6 +146,7 @@ class StudyStatus:
     added: int
     revision: int  # of the archive
     created: float
+    paused_itself: bool  # by its failures or its algorithm, and not on request
 
     @property
     def name(self) -> str:

@@ -12,6 +12,7 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 from beeopt.records import (
     Archive,
     Candidate,
+    Convergence,
     Params,
     Receipt,
     Result,
@@ -150,6 +151,8 @@ class Service(Protocol):
     ) -> Generator[Page[Archive], None, None]:
         """The first page of the archive now, and of the latest revision whenever the consumer
         is ready and it has changed, at most once an interval. Ends when the study is finished."""
+
+    def get_convergence(self, study: str) -> Convergence: ...
 
     def list_benchmarks(self) -> list[BenchmarkInfo]: ...
 

@@ -17,6 +17,7 @@ from beeopt.cli.import_ import import_
 from beeopt.cli.init import init
 from beeopt.cli.output import printable
 from beeopt.cli.pause import pause
+from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
 from beeopt.cli.resume import resume
 from beeopt.cli.run import run
@@ -37,6 +38,7 @@ for command in (
     run,
     status,
     front,
+    report,
     import_,
     export,
     pause,

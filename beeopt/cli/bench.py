@@ -11,6 +11,7 @@ import typer
 import beeopt
 from beeopt import limits
 from beeopt.cli.experiment import Redo, Workers, complete_runs, print_blocks, raise_if_failed
+from beeopt.cli.options import Json
 from beeopt.cli.output import note, printable
 from beeopt.errors import InvalidInputError, shown, suggest
 
@@ -65,10 +66,11 @@ def bench(
             "--list", help="List algorithms, problems and indicators; with -a, its options."
         ),
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Compare algorithms on built-in problems. The same command again resumes."""
     if listing:
-        print_blocks(map(_options, algorithm) if algorithm else _catalogue())
+        print_blocks(map(_options, algorithm) if algorithm else _catalogue(), as_json)
         return
     if not (algorithm and problem):
         raise InvalidInputError(
@@ -96,7 +98,7 @@ def bench(
         write_file(output / "results.csv", as_csv(measured))
         write_file(output / "report.html", page(measured, blocks))
         note(f"Wrote {output / 'results.csv'} and {output / 'report.html'}")
-        print_blocks(blocks)
+        print_blocks(blocks, as_json)
     raise_if_failed(failed)
 
 

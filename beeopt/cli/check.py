@@ -1,11 +1,14 @@
 """`beeopt check`."""
 
+import contextlib
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beeopt.cli.output import note, printable
+from beeopt.cli.options import Json
+from beeopt.cli.output import note, print_json, printable
 from beeopt.errors import BeeoptError, InvalidInputError, shown, suggest
 
 if TYPE_CHECKING:
@@ -31,8 +34,18 @@ def check(
             help="Where the design runs.  [default: NAME.trials beside the study file]",
         ),
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Validate a study file, run one design, and show what was read. No database is touched."""
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+        params, values = _check(file, settings or [], workdir)
+    if as_json:
+        print_json({"params": params, "values": values})
+
+
+def _check(
+    file: Path, settings: list[str], workdir: Path | None
+) -> tuple[dict[str, Any], dict[str, float]]:
     import beeopt
     from beeopt.cli.signals import exit_on_signals
     from beeopt.records import Candidate
@@ -42,17 +55,18 @@ def check(
     declared = load_spec(file)
     with beeopt.open() as memory:
         spec = memory.create_study(declared).spec
-        params = _design(spec, settings or [])
+        params = _design(spec, settings)
         if declared.simulator is None:
             _say(f"{file} is a valid study.")
             if spec.benchmark is None:
                 _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
-                return
+                return params, {}
             _print_design(spec, params)
             _say("\nValues:")
-            for name, value in memory.evaluate(spec.benchmark, [params])[0].items():
+            [values] = memory.evaluate(spec.benchmark, [params])
+            for name, value in values.items():
                 _say(_value_line(spec, name, value))
-            return
+            return params, values
 
     folder = (workdir or file.parent / f"{spec.name}.trials") / "check"
     simulator = Simulator(declared, file.parent, folder)
@@ -77,6 +91,7 @@ def check(
     if run.faults:
         raise BeeoptError(f"{run.report()}\nMend this, or try another design with --set.")
     _say("\nThe simulator works, and every value was read.")
+    return params, {name: reading.value for name, reading in run.readings.items()}
 
 
 def _say(text: str) -> None:
@@ -118,11 +133,9 @@ def _print_design(spec: "StudySpec", params: dict[str, Any]) -> None:
 
 def _value_line(spec: "StudySpec", name: str, value: float) -> str:
     roles: list[str] = []
-    unit = ""
     for objective in spec.objectives:
         if objective.name == name:
             roles.append(objective.goal)
-            unit = objective.unit
     for constraint in spec.constraints:
         if constraint.name == name:
             low, high = constraint.bounds
@@ -130,6 +143,5 @@ def _value_line(spec: "StudySpec", name: str, value: float) -> str:
             ends = (("at least", low), ("at most", high))
             bounds = " and ".join(f"{words} {end:.15g}" for words, end in ends if end is not None)
             roles.append(f"{bounds}: {'met' if met else 'VIOLATED'}")
-            unit = unit or constraint.unit
-    amount = f"{value:.15g} {unit}".rstrip()
+    amount = f"{value:.15g} {spec.units.get(name, '')}".rstrip()
     return f"  {name} = {amount}  ({'; '.join(roles) or 'kept with the trial'})"

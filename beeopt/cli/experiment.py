@@ -1,5 +1,6 @@
 """What `bench` and `reproduce` share: their options, their progress and their printing."""
 
+import dataclasses
 import time
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from beeopt.cli.output import note, print_table, printable
+from beeopt.cli.output import note, print_json, print_table, printable
 from beeopt.errors import BeeoptError
 
 if TYPE_CHECKING:
@@ -75,7 +76,10 @@ def raise_if_failed(failed: int) -> None:
         raise BeeoptError(f"{failed} of the runs failed; mend the cause, and run this again")
 
 
-def print_blocks(blocks: Iterable["Block"]) -> None:
+def print_blocks(blocks: Iterable["Block"], as_json: bool) -> None:
+    if as_json:
+        print_json([{"text": b} if isinstance(b, str) else dataclasses.asdict(b) for b in blocks])
+        return
     for place, block in enumerate(blocks):
         print("\n" if place else "", end="")
         if isinstance(block, str):

@@ -1,16 +1,21 @@
 """`beeopt front`."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from beeopt import limits
 from beeopt.cli.options import Db, Json, Name, Server, find_study, open_client
-from beeopt.cli.output import print_json, print_table
+from beeopt.cli.output import print_json, print_table, printable
+from beeopt.errors import InvalidInputError, shown
+from beeopt.numerals import parse_number
 
 if TYPE_CHECKING:
     from beeopt.client import Study
+    from beeopt.records import Trial
+    from beeopt.spec import StudySpec
 
 _MOST_VARIABLES = 12  # beyond this a row is too wide to read
 
@@ -19,41 +24,115 @@ def front(
     name: Name = None,
     db: Db = None,
     server: Server = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIMIT", help="Only designs within a limit, such as 'mass<2.5'."),
+    ] = None,
     max_points: Annotated[
         int | None,
-        typer.Option(min=1, max=limits.THINNED, metavar="N", help="Thin evenly to N designs."),
+        typer.Option(min=1, max=limits.THINNED, metavar="N", help="N representative designs."),
+    ] = None,
+    knee: Annotated[bool, typer.Option("--knee", help="The design at the front's knee.")] = False,
+    best: Annotated[
+        bool, typer.Option("--best", help="The best design, by the objectives with no limit.")
+    ] = False,
+    weights: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=W,...", help="The best design for weights, as mass=2,cost=1."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show the best trade-offs found so far."""
+    """Show the best trade-offs found so far, or choose one."""
+    from beeopt.analysis.choosing import Choice
+
+    best = best or bool(weights)
+    if knee + best + (max_points is not None) > 1:
+        raise InvalidInputError("give only one of --knee, --best or --weights, and --max-points")
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)
-        if as_json:
-            print_json(dataclasses.asdict(study.archive(max_points=max_points)))
+        if knee or best:
+            choice = Choice.of(study, where or ())
+            trial = choice.knee() if knee else choice.best(_weights(weights) if weights else None)
+            _print_design(study, trial, as_json)
         else:
-            print_front(study, max_points)
+            print_front(study, max_points, as_json, where or ())
 
 
-def print_front(study: "Study", max_points: int | None) -> None:
-    spec, archive = study.spec, study.archive(max_points=max_points)
-    if not archive.trials:
+def print_front(
+    study: "Study", max_points: int | None, as_json: bool, where: Sequence[str] = ()
+) -> None:
+    from beeopt.analysis.binding import at_bounds, binding, remarks
+    from beeopt.analysis.choosing import Choice
+
+    spec, archive = study.spec, study.archive()
+    whole = Choice.of(study, where).trials if where else archive.trials
+    trials = Choice(spec, whole).spread(max_points) if max_points and whole else whole
+    feasible = whole if archive.feasible else []
+    if as_json:
+        listed = dataclasses.asdict(dataclasses.replace(archive, trials=trials))
+        listed["active_constraints"] = binding(spec, feasible)
+        print_json(listed | {"variables_at_bounds": at_bounds(spec, feasible)})
+    elif not trials:
         print(f"{spec.name}: no trial has completed yet, so there is no front.")
-        return
-    if archive.feasible:
-        designs = "design" if archive.size == 1 else "designs"
-        print(f"{spec.name}: {archive.size} {designs} on the front\n")
     else:
-        print(f"{spec.name}: no design is feasible yet. Closest to meeting the constraints:\n")
+        if feasible:
+            designs = "design" if len(whole) == 1 else "designs"
+            limited = f" with {' and '.join(where)}" if where else ""
+            print(printable(f"{spec.name}: {len(whole)} {designs} on the front{limited}\n"))
+        else:
+            print(f"{spec.name}: no design is feasible yet. Closest to meeting the constraints:\n")
+        notes = remarks(spec, feasible) if feasible else []
+        if len(trials) < len(whole):
+            notes.insert(0, f"{len(trials)} of {len(whole)} are shown; `beeopt front` lists all.")
+        if len(spec.variables) > _MOST_VARIABLES:
+            notes.append(
+                f"The {len(spec.variables)} variables are listed by `beeopt front --json`."
+            )
+        _print_designs(spec, trials)
+        if notes:
+            print("", *notes, sep="\n")
+
+
+def _print_designs(spec: "StudySpec", trials: Sequence["Trial"]) -> None:
     variables = spec.variables if len(spec.variables) <= _MOST_VARIABLES else ()
-    units = {c.name: c.unit for c in spec.constraints}
-    units |= {o.name: o.unit for o in spec.objectives if o.unit}
-    units |= {v.name: v.unit for v in variables}
-    names = [*spec.output_names, *(v.name for v in variables)]
+    names, units = [*spec.output_names, *(v.name for v in variables)], spec.units
     print_table(
-        ["trial", *(f"{name}\n({units[name]})" if units.get(name) else name for name in names)],
-        ([t.id, *map({**t.values, **t.params}.get, names)] for t in archive.trials),
+        ["trial", *(f"{name}\n({units[name]})" if units[name] else name for name in names)],
+        ([t.id, *map({**t.values, **t.params}.get, names)] for t in trials),
     )
-    if len(archive.trials) < archive.size:
-        print(f"\n{len(archive.trials)} of {archive.size} are shown; `beeopt front` lists all.")
-    if not variables:
-        print(f"\nThe {len(spec.variables)} variables are listed by `beeopt front --json`.")
+
+
+def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
+    from beeopt.analysis.binding import margins_of
+
+    spec = study.spec
+    margins, units = margins_of(spec, trial), spec.units
+    if as_json:
+        print_json(dataclasses.asdict(trial) | {"margins": margins})
+        return
+    notes: dict[str, list[str]] = {
+        objective.name: [objective.goal] for objective in spec.objectives
+    }
+    for constraint in spec.constraints:
+        ends = zip((">=", "<="), constraint.bounds, strict=True)
+        words = [f"{sign} {limit:g}" for sign, limit in ends if limit is not None]
+        notes.setdefault(constraint.name, []).extend(
+            [*words, f"margin {margins[constraint.name]:.3g}"]
+        )
+    rows = [[name, trial.values[name], units[name], ", ".join(notes[name])] for name in notes]
+    rows += [[name, value, units[name], ""] for name, value in trial.params.items()]
+    print(f"{spec.name}: trial {trial.id}\n")
+    print_table(["name", "value", "unit", ""], rows)
+
+
+def _weights(options: list[str]) -> dict[str, float]:
+    weights, begun = {}, ""
+    for piece in ",".join(options).split(","):  # a name may hold a comma
+        name, _, number = (begun + piece).rpartition("=")
+        if name and (weight := parse_number(number.strip())) is not None:
+            weights[name.strip()], begun = weight, ""
+        else:
+            begun += piece + ","
+    if begun:
+        raise InvalidInputError(f"--weights should be like mass=2,cost=1, not {shown(begun[:-1])}")
+    return weights

@@ -1,14 +1,15 @@
 """`beeopt import`."""
 
 import contextlib
+import dataclasses
 import enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from beeopt.cli.options import Db, Server, open_client, resolved
-from beeopt.cli.output import note
+from beeopt.cli.options import Db, Json, Server, open_client, resolved
+from beeopt.cli.output import note, print_json
 from beeopt.errors import InvalidInputError, NotFoundError
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def import_(
     decimal: Annotated[
         DecimalMark | None, typer.Option(help="The decimal mark, where the file leaves it open.")
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Add earlier results, or designs to try, from a table."""
     from beeopt.spec import load_spec
@@ -76,7 +78,10 @@ def import_(
     faults = reading.faults + tally.faults
     for line in reading.notes + [f"{file}, {fault}" for fault in faults]:
         note(line)
-    print(f"{spec.name}: {_summary(tally)}.")
+    if as_json:
+        print_json(dataclasses.asdict(tally) | {"faults": list(map(str, faults))})
+    else:
+        print(f"{spec.name}: {_summary(tally)}.")
     if faults:
         rows = "1 row was" if len(faults) == 1 else f"{len(faults):,} rows were"
         raise InvalidInputError(f"{rows} left out; mend the file and import it again")

@@ -25,7 +25,7 @@ Server = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="The host:port of `beeopt serve`, instead of --db."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, at full precision.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def open_client(

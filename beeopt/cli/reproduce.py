@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from beeopt.cli.experiment import Redo, Workers, complete_runs, print_blocks, raise_if_failed
+from beeopt.cli.options import Json
 from beeopt.cli.output import note
 from beeopt.errors import InvalidInputError
 
@@ -40,15 +41,18 @@ def reproduce(
         bool, typer.Option("--no-run", help="Only report the runs that are finished.")
     ] = False,
     as_markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Repeat a paper's experiment, beside its published figures."""
     from beeopt.experiments.paper import find_paper, paper_names
 
     if name is None:
-        print_blocks(f"{each}\n  {find_paper(each).citation}" for each in paper_names())
+        print_blocks([f"{each}\n  {find_paper(each).citation}" for each in paper_names()], as_json)
         return
     if redo and no_run:
         raise InvalidInputError("give --redo or --no-run, not both")
+    if as_markdown and as_json:
+        raise InvalidInputError("give --markdown or --json, not both")
     paper = find_paper(name)
 
     from beeopt.experiments.direct import run_directly
@@ -66,5 +70,5 @@ def reproduce(
     if as_markdown:
         print(markdown(paper.title, report(paper, rows)), end="")
     else:
-        print_blocks(report(paper, rows))
+        print_blocks(report(paper, rows), as_json)
     raise_if_failed(failed)

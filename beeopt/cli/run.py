@@ -4,14 +4,15 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
 from beeopt.cli.front import print_front
-from beeopt.cli.options import Db, Server, open_client, resolved
+from beeopt.cli.options import DEFAULT_DB, Db, Json, Server, open_client, resolved
 from beeopt.cli.output import note
 from beeopt.cli.signals import exit_on_signals
-from beeopt.errors import BeeoptError, StudyPausedError
+from beeopt.errors import BeeoptError, InvalidInputError, StudyPausedError
 
 if TYPE_CHECKING:
     from beeopt.client import Study
@@ -52,6 +53,16 @@ def run(
             "and resume it if failures paused it. With --db this is always done.",
         ),
     ] = False,
+    dashboard: Annotated[
+        bool, typer.Option("--dashboard", help="Show the study in a browser while it runs.")
+    ] = False,
+    http_port: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=65535, metavar="N", help="The dashboard's port.  [default: a free one]"
+        ),
+    ] = None,
+    as_json: Json = False,
 ) -> None:
     """Optimize a simulator. The same command again resumes."""
     from beeopt.cli.progress import RunProgress, counts
@@ -60,6 +71,10 @@ def run(
     from beeopt.runner.takeover import release_all, worker_slot
     from beeopt.spec import load_spec
 
+    if dashboard and server is not None:
+        raise InvalidInputError("--dashboard is for --db; a server shows its own, on its HTTP port")
+    if http_port is not None and not dashboard:
+        raise InvalidInputError("--http-port is the dashboard's; add --dashboard")
     spec = load_spec(file)
     if server is None:
         resolved(spec)  # so that a misspelt algorithm leaves no empty database
@@ -71,6 +86,11 @@ def run(
             release_all(study)
         else:
             stack.enter_context(worker_slot(study))
+        if dashboard:
+            from beeopt.server.companion import dashboard_of
+
+            url = stack.enter_context(dashboard_of(db or DEFAULT_DB, http_port or 0))
+            note(f"The dashboard is at {url}/#{quote(study.name)}")
         if not study.finished:  # which would submit jobs for nothing
             with (
                 _stopped_by_signals(),
@@ -86,7 +106,7 @@ def run(
         note(f"{counts(status)}; {status.reason}")
         if status.failed and not status.completed and not status.added:
             raise BeeoptError("every trial failed; mend the cause, raise the budget and run again")
-        print_front(study, _FRONT_ROWS)
+        print_front(study, None if as_json else _FRONT_ROWS, as_json)
 
 
 def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) -> None:

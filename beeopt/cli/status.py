@@ -8,7 +8,7 @@ from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import print_json, print_table, printable
 
 if TYPE_CHECKING:
-    from beeopt.records import StudyStatus
+    from beeopt.records import Convergence, StudyStatus
 
 
 def status(
@@ -22,7 +22,7 @@ def status(
     """Show where studies stand."""
     with open_client(db, server, read_only=True) as client:
         studies = client.studies() if name is None else [client.study(name).status()]
-    summaries = [_summary(study) for study in studies]
+        summaries = [_summary(s, client.study(s.id).convergence()) for s in studies]
     if as_json:
         print_json(summaries if name is None else summaries[0])
     elif not studies:
@@ -31,11 +31,13 @@ def status(
         columns = ["name", "state", "algorithm", "completed", "failed", "pending", "budget"]
         rows = (["none" if s[key] is None else s[key] for key in columns] for s in summaries)
         print_table(columns, rows)
-        if reasons := [f"{study.name}: {study.reason}" for study in studies if study.reason]:
-            print("", *map(printable, reasons), sep="\n")
+        print()
+        for s in summaries:
+            for remark in filter(None, (s["reason"], s["convergence"])):
+                print(printable(f"{s['name']}: {remark}"))
 
 
-def _summary(study: "StudyStatus") -> dict[str, Any]:
+def _summary(study: "StudyStatus", convergence: "Convergence") -> dict[str, Any]:
     return {
         "name": study.name,
         "id": study.id,
@@ -48,4 +50,6 @@ def _summary(study: "StudyStatus") -> dict[str, Any]:
         "pending": study.pending,
         "queued": study.queued,
         "added": study.added,
+        "improving": convergence.improving,
+        "convergence": convergence.summary,
     }

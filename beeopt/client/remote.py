@@ -6,7 +6,16 @@ from collections.abc import Generator, Iterator, Sequence
 
 from beeopt.client.connection import Connection
 from beeopt.errors import BeeoptError, InvalidInputError
-from beeopt.records import Archive, Params, Receipt, Result, StudyStatus, Trial, TrialState
+from beeopt.records import (
+    Archive,
+    Convergence,
+    Params,
+    Receipt,
+    Result,
+    StudyStatus,
+    Trial,
+    TrialState,
+)
 from beeopt.service import (
     Addition,
     ArchiveQuery,
@@ -140,6 +149,11 @@ class RemoteService:
                     sent = response.archive.revision
                     archive = trials.read_archive(response.archive, layout)
                     yield Page(archive, response.next_page_token)
+
+    def get_convergence(self, study: str) -> Convergence:
+        id, layout = self._resolve(study)
+        response = self._call(self._studies.GetConvergence, pb.GetConvergenceRequest(study=id))
+        return studies.read_convergence(response, layout)
 
     def list_benchmarks(self) -> list[BenchmarkInfo]:
         request = benchmark_pb.ListBenchmarksRequest()

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from types import EllipsisType
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from beeopt import limits
 from beeopt.client.calls import batches, pages
@@ -26,12 +26,13 @@ from beeopt.client.inputs import (
     seconds,
     whole,
 )
-from beeopt.client.pools import Pool, call_function, threads
+from beeopt.client.pools import Pool, call_function, check_callable, threads
 from beeopt.client.workers import LEASE_SECONDS, keep_busy
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.records import (
     Archive,
     Candidate,
+    Convergence,
     Params,
     Receipt,
     ReceiptStatus,
@@ -45,6 +46,9 @@ from beeopt.service import ArchiveQuery, AskRequest, Page, Service, StudyUpdate,
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
 from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
+
+if TYPE_CHECKING:
+    import pandas
 
 log = logging.getLogger("beeopt")
 _PATIENCE = 60.0  # seconds that `ask` waits before it logs what for
@@ -90,6 +94,16 @@ class Study:
         With `lease_seconds`, a trial is handed out again unless a result or a `heartbeat` comes
         within that time. Raises StudyPausedError if the study paused itself.
         """
+        return self._ask(count, timeout, lease_seconds, time.sleep)
+
+    def _ask(
+        self,
+        count: int,
+        timeout: float | None,
+        lease_seconds: float | None,
+        sleep: Callable[[float], bool | None],
+    ) -> list[Candidate]:
+        """Gives up waiting if `sleep` returns true."""
         count = min(whole("count", count), limits.BATCH)
         timeout = math.inf if timeout is None else seconds("timeout", timeout)
         lease, worker = as_lease(lease_seconds), as_text("worker", self.worker)
@@ -105,7 +119,8 @@ class Study:
             if waited > patience:
                 log.warning("study %r has no work yet: %s", self.name, reply.wait_reason)
                 patience = math.inf
-            time.sleep(min(reply.wait_seconds, left, 0.005 + waited / 4))
+            if sleep(min(reply.wait_seconds, left, 0.005 + waited / 4)):
+                return []
 
     def tell(self, results: Result | Iterable[Result]) -> list[Receipt]:
         """Stores results, and returns a receipt for each, in order. They are on disk by then.
@@ -183,8 +198,7 @@ class Study:
         as a misspelt name, stop the run with an error. Whatever stops it, Ctrl-C included,
         finished results are told and the other trials are given back.
         """
-        if not callable(function):
-            raise InvalidInputError(f"function should be callable, not {shown(function)}")
+        check_callable(function)
         if executor is not None and not isinstance(executor, Executor):
             raise InvalidInputError(
                 f"executor should be a concurrent.futures.Executor, not {shown(executor)}; "
@@ -235,6 +249,16 @@ class Study:
         with contextlib.closing(stream):
             for first in stream:
                 yield self._gather(query, first)
+
+    def convergence(self) -> Convergence:
+        """How the front has grown, and whether it still does."""
+        return self._service.get_convergence(self._id)
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """All trials, with the columns of `beeopt export`. Needs pandas."""
+        from beeopt.tables.frames import dataframe
+
+        return dataframe(self.spec, list(self.trials()))
 
     def update(
         self,

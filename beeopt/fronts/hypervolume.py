@@ -1,5 +1,7 @@
 """The volume that a front dominates."""
 
+from collections.abc import Sequence
+
 import moocore
 import numpy as np
 
@@ -30,12 +32,25 @@ def hypervolume(points: Floats, reference: Floats, *, effort: int = 1) -> tuple[
         return float(reference[0]) - float(points.min()), True
     if objectives <= 3 or count <= _EXACT_UP_TO.get(objectives, 12):
         return float(moocore.hypervolume(points, ref=reference)), True
-    # The estimate samples directions evenly, so it wants objectives of one size.
-    best = points.min(axis=0)
     samples = int(effort * np.clip(3e8 / points.size, 2**11, 2**17))
+    return _estimate(points, points.min(axis=0), reference, samples), False
+
+
+def hypervolume_curve(fronts: Sequence[Floats], reference: Floats) -> list[float]:
+    """Of fronts that each dominate the one before. Estimates share their samples, so that they
+    never fall, and together take about as long as one."""
+    fronts = [points[(points < reference).all(axis=1)] for points in fronts]
+    objectives = len(reference)
+    if objectives <= 3 or max(map(len, fronts)) <= _EXACT_UP_TO.get(objectives, 12) // 2:
+        return [hypervolume(points, reference)[0] for points in fronts]
+    best = fronts[-1].min(axis=0)
+    samples = int(np.clip(2e8 / sum(points.size for points in fronts), 2**8, 2**15))
+    return [_estimate(f, best, reference, samples) if len(f) else 0.0 for f in fronts]
+
+
+def _estimate(points: Floats, best: Floats, reference: Floats, samples: int) -> float:
+    # It samples directions evenly, so it wants objectives of one size.
     with np.errstate(over="ignore"):
         sides = reference - best
-        share = moocore.hv_approx(
-            (points - best) / sides, ref=np.ones(objectives), nsamples=samples
-        )
-        return float(share * sides.prod()), False
+        share = moocore.hv_approx((points - best) / sides, ref=np.ones(len(best)), nsamples=samples)
+        return float(share * sides.prod())

@@ -28,7 +28,7 @@ def apply_settings(study: Study, declared: StudySpec) -> StudyStatus:
 
 
 def paused_on_request(status: StudyStatus) -> bool:
-    return status.state == StudyState.PAUSED and status.reason == "paused on request"
+    return status.state == StudyState.PAUSED and not status.paused_itself
 
 
 def _algorithm(declared: StudySpec, stored: StudySpec) -> AlgorithmSpec | None:

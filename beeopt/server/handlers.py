@@ -30,7 +30,7 @@ SERVICES = (
 # What a read-only token may call.
 READING = frozenset(
     {"GetStudy", "ListStudies", "ListTrials", "GetArchive", "WatchArchive"}
-    | {"ListBenchmarks", "Evaluate"}
+    | {"GetConvergence", "ListBenchmarks", "Evaluate"}
 )
 _POLL_SECONDS = 0.05
 _WATCH_SECONDS = 0.2
@@ -55,6 +55,7 @@ class Handlers:
             "AddTrials": (self._add_trials, None),
             "ListTrials": (self._list_trials, lanes.scan),
             "GetArchive": (self._get_archive, lanes.scan),
+            "GetConvergence": (self._get_convergence, lanes.scan),
             "ListBenchmarks": (self._list_benchmarks, lanes.scan),
             "Evaluate": (self._evaluate, lanes.scan),
         }
@@ -65,7 +66,7 @@ class Handlers:
         if method == "GetArchive" and request.source == pb.ARCHIVE_SOURCE_ALGORITHM:
             # It may wait for an ask, so it queues; but apart, so that no ask waits for it.
             lane = partial(self._lanes.in_turn, f"result/{request.study}")
-        with _reported(method):
+        with reported(method):
             lane = lane or partial(self._lanes.in_turn, request.study)
             response: Message = await lane(partial(handle, request))
             return response
@@ -78,7 +79,7 @@ class Handlers:
         given = request.HasField("interval_seconds")
         interval = request.interval_seconds if given else _WATCH_SECONDS
         check_interval(interval)
-        with _reported("WatchArchive"):
+        with reported("WatchArchive"):
             study, sent = await lanes.read(partial(self._service.resolve, request.study)), None
             while True:
                 revision, finished = await lanes.read(partial(self._service.pulse, study))
@@ -160,6 +161,9 @@ class Handlers:
         trials.write_archive(response.archive, page.content)
         return response
 
+    def _get_convergence(self, request: pb.GetConvergenceRequest) -> Message:
+        return studies.convergence_message(self._service.get_convergence(request.study))
+
     def _list_benchmarks(self, request: benchmark_pb.ListBenchmarksRequest) -> Message:
         response = benchmark_pb.ListBenchmarksResponse()
         for info in self._service.list_benchmarks():
@@ -187,7 +191,7 @@ def parsed(method: MethodDescriptor, data: bytes) -> Any:
 
 
 @contextlib.contextmanager
-def _reported(method: str) -> Iterator[None]:
+def reported(method: str) -> Iterator[None]:
     """Logs what the operator should know, and keeps tracebacks from clients."""
     try:
         yield

@@ -16,6 +16,7 @@ from grpc_reflection.v1alpha import reflection  # type: ignore[import-untyped]
 
 from beeopt.errors import InvalidInputError
 from beeopt.server.access import Access
+from beeopt.server.dashboard import Dashboard
 from beeopt.server.gateway import Gateway
 from beeopt.server.handlers import SERVICES, Handlers
 from beeopt.server.lanes import Lanes
@@ -74,18 +75,22 @@ async def _serve(
     server = grpc.aio.server(options=SERVER_OPTIONS)
     address = joined(host, _add_port(server, settings))
     url = f"http{'s' if tls else ''}://{joined(host, sockets[0].getsockname()[1])}"
-    with _stop_signal() as stop, contextlib.closing(LocalService(db)) as service:
+    with (
+        _stop_signal() as stop,
+        contextlib.closing(LocalService(db)) as service,
+        contextlib.closing(Dashboard(service, access)) as dashboard,
+    ):
         lanes = Lanes()
         handlers = Handlers(service, lanes)
         add_services(server, handlers, access)
         checks = await _add_standard_services(server)
-        routes = [Gateway(handlers, lanes, access).route]
+        routes = [Gateway(handlers, lanes, access).route, *dashboard.routes]
         await server.start()
         async with serving(routes, sockets, hosts, tls.context if tls else None):
             try:
                 print(
                     f"beeopt is serving {db} on {'tls://' if tls else ''}{address}\n"
-                    f"Its HTTP port is at {url}",
+                    f"The dashboard and the JSON gateway are at {url}",
                     flush=True,
                 )
                 await stop.wait()

@@ -99,6 +99,12 @@ class StudySpec(Model):
         outputs: list[Objective | Constraint] = [*self.objectives, *self.constraints]
         return list(dict.fromkeys(output.name for output in outputs))
 
+    @property
+    def units(self) -> dict[str, str]:
+        """Of every variable and output, by name; "" where none is given."""
+        named = [item for items in self._lists().values() for item in items]
+        return {item.name: "" for item in named} | {i.name: i.unit for i in named if i.unit}
+
     def differences(self, stored: "StudySpec") -> Iterator[str]:
         """Each way in which this spec means another study than `stored`. The budget, the
         algorithm and the failure policy may change within one study, and do not count."""

@@ -41,6 +41,10 @@ class Tally:
         return self.completed + self.failed
 
     @property
+    def results(self) -> int:
+        return self.spent + self.added
+
+    @property
     def committed(self) -> int:
         """The budget that is spent or spoken for."""
         return self.spent + self.pending + self.queued

@@ -46,6 +46,7 @@ CREATE INDEX open_trials ON trials (key) WHERE state IN ('queued', 'pending');
 CREATE TABLE archive (          -- a row for each revision, from the first feasible trial on
     key INTEGER PRIMARY KEY,    -- study * 2^32 + revision
     base INTEGER NOT NULL,      -- the latest revision whose row lists the whole front
+    results INTEGER NOT NULL,   -- how many the study had by then
     entered BLOB NOT NULL,      -- trial ids
     points BLOB NOT NULL,       -- their objectives, negated where maximized
     removed BLOB NOT NULL       -- trial ids

@@ -46,8 +46,8 @@ class Store:
                 db.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
             if row := changes.archive:
                 blobs = _ids(row.entered), row.points.astype("<f8").tobytes(), _ids(row.removed)
-                values = first + row.revision, row.base, *blobs
-                db.execute("INSERT INTO archive VALUES (?, ?, ?, ?, ?)", values)
+                values = first + row.revision, row.base, tally.results, *blobs
+                db.execute("INSERT INTO archive VALUES (?, ?, ?, ?, ?, ?)", values)
             if changes.request:
                 request = number, changes.request[0], _compact(changes.request[1])
                 db.execute("INSERT INTO requests VALUES (?, ?, ?)", request)
@@ -116,6 +116,11 @@ class Store:
         ids = _from_ids(entered)
         kept = ~np.isin(ids, _from_ids(removed))  # a trial that leaves the front never returns
         return ids[kept], from_blobs(points, width)[kept], bases[0]
+
+    def results_at(self, revision: int) -> int:
+        """How many results had come by a revision; 0 if none of them was feasible."""
+        rows = self._select("SELECT results FROM archive WHERE key = ?", self._first + revision)
+        return int(rows[0][0]) if rows else 0
 
     def reply(self, request: str) -> Any:
         query = "SELECT reply FROM requests WHERE study = ? AND request = ?"

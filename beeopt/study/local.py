@@ -22,6 +22,7 @@ from beeopt.errors import (
 )
 from beeopt.records import (
     Archive,
+    Convergence,
     Params,
     Receipt,
     Result,
@@ -45,6 +46,7 @@ from beeopt.spec.space import Space
 from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
 from beeopt.storage.store import Store
+from beeopt.study.convergence import convergence
 from beeopt.study.machine import StudyMachine
 from beeopt.study.paging import from_token, page_limit, to_token
 from beeopt.study.plan import resolved, with_benchmark
@@ -188,6 +190,17 @@ class LocalService:
             if finished:
                 return
             time.sleep(max(0.0, due - time.monotonic()))
+
+    def get_convergence(self, study: str) -> Convergence:
+        view = self._find(study).view
+        return convergence(view.store, *view.head())
+
+    def trials(self, study: str, ids: Sequence[int]) -> list[Trial]:
+        """Those that exist, however large a reply they would make."""
+        return self._find(study).view.trials(ids)
+
+    def archive_ids(self, study: str) -> list[int]:
+        return self._find(study).snapshots.ids()
 
     def resolve(self, study: str) -> str:
         """The id of a study."""

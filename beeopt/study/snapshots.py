@@ -76,13 +76,20 @@ class Snapshots:
                 self._of_algorithm = dict([*self._of_algorithm.items(), (kept, snapshot)][-32:])
         return Page(archive, to_token(revision, offset, kept, max_points or 0, given))
 
+    def ids(self) -> list[int]:
+        plan, tally = self._view.head()
+        return list(self._members(plan, tally.revision)[0].tolist())
+
     def _read_study(self, revision: int, max_points: int | None, given: _Reference) -> _Snapshot:
         plan, _ = self._view.head()
+        return _measured(plan, *self._members(plan, revision), max_points, given)
+
+    def _members(self, plan: Plan, revision: int) -> tuple[Ints, Floats, bool]:
         criteria = plan.criteria
         if front := self._store.front(revision, len(criteria.signs)):
-            return _measured(plan, front[0], front[1], True, max_points, given)
+            return front[0], front[1], True
         ids, outputs = self._store.completed_outputs(revision, len(criteria.names))
-        return _measured(plan, *_least_violating(plan, ids, outputs), False, max_points, given)
+        return *_least_violating(plan, ids, outputs), False
 
     def _read_algorithm(
         self, plan: Plan, kept: str, max_points: int | None, given: _Reference

@@ -1,10 +1,12 @@
 """Reading a study. All of it comes from the database, under no lock that a writer needs."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from beeopt import limits
 from beeopt.errors import NotFoundError
-from beeopt.records import StudyStatus, Trial, TrialState
+from beeopt.records import StudyState, StudyStatus, Trial, TrialState
 from beeopt.service import Page, parts_of_design, wire_size
 from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
 from beeopt.storage.store import Store
@@ -35,9 +37,15 @@ class StudyView:
         plan, tally = self.head()
         counts = tally.queued, tally.pending, tally.completed, tally.failed, tally.added
         state, reason = plan.state(tally)
+        itself = state == StudyState.PAUSED and bool(tally.trouble)
         return StudyStatus(
-            self.id, plan.spec, state, reason, *counts, tally.revision, self._created
+            self.id, plan.spec, state, reason, *counts, tally.revision, self._created, itself
         )
+
+    def trials(self, ids: Sequence[int]) -> list[Trial]:
+        """Those that exist, by id."""
+        rows = self.store.trials(ids)
+        return list(_as_trials(self.head()[0], [rows[id] for id in sorted(rows)]))
 
     def list_trials(self, state: TrialState | None, size: int, token: str) -> Page[list[Trial]]:
         plan, _ = self.head()
@@ -50,19 +58,24 @@ class StudyView:
 
 def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
     """As many of the rows as fit in one reply, and at least one, as trials."""
+    trials: list[Trial] = []
+    room = limits.MESSAGE_BYTES
+    for trial in _as_trials(plan, rows):
+        room -= wire_size(*parts_of_design(trial.params), trial.values, trial.error)
+        room -= sum(wire_size(attempt.worker) + 16 for attempt in trial.attempts)
+        if room < 0 and trials:
+            break
+        trials.append(trial)
+    return trials
+
+
+def _as_trials(plan: Plan, rows: list[TrialRow]) -> Iterator[Trial]:
     space, criteria = plan.space, plan.criteria
     designs = space.params(from_blobs([row.design for row in rows], len(space.names)))
     completed = [row for row in rows if row.state == "completed"]
     outputs = from_blobs([row.outputs or b"" for row in completed], len(criteria.names))
     feasible = set(np.array([row.id for row in completed])[criteria.feasible(outputs)].tolist())
-    trials: list[Trial] = []
-    room = limits.MESSAGE_BYTES
     for row, params in zip(rows, designs, strict=True):
         values, attempts = values_of(row, criteria.names), attempts_of(row)
-        room -= wire_size(*parts_of_design(params), values, row.error)
-        room -= sum(wire_size(attempt.worker) + 16 for attempt in attempts)
-        if room < 0 and trials:
-            break
         state, fits, added = TrialState(row.state), row.id in feasible, bool(row.added)
-        trials.append(Trial(row.id, state, params, values, fits, row.error, added, attempts))
-    return trials
+        yield Trial(row.id, state, params, values, fits, row.error, added, attempts)

@@ -4,14 +4,17 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beeopt.client import Study
 from beeopt.records import Params, ReceiptStatus
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
 from beeopt.tables.reading import Entry
+
+if TYPE_CHECKING:
+    from beeopt.client import Study
 
 
 @dataclass(slots=True)
@@ -23,7 +26,7 @@ class Tally:
     faults: list[str] = field(default_factory=list)
 
 
-def add_entries(study: Study, entries: list[Entry]) -> Tally:
+def add_entries(study: "Study", entries: list[Entry]) -> Tally:
     spec = study.spec
     outputs = spec.output_names
     fresh = _unseen(study, spec, entries) if spec.allow_repeats else entries
@@ -50,7 +53,7 @@ def add_entries(study: Study, entries: list[Entry]) -> Tally:
     return tally
 
 
-def _unseen(study: Study, spec: StudySpec, entries: list[Entry]) -> list[Entry]:
+def _unseen(study: "Study", spec: StudySpec, entries: list[Entry]) -> list[Entry]:
     """Each trial of the study accounts for one row: a result like its own or, failing that, its
     design to try, which may have run since. So replicates within a file are kept."""
     space, outputs = Space(spec.variables), spec.output_names

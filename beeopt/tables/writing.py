@@ -20,14 +20,14 @@ _SQLITE = b"SQLite format 3\0"
 
 
 def write_csv(file: TextIO, spec: StudySpec, trials: Sequence[Trial]) -> None:
-    header, rows = _table(spec, trials)
+    header, rows = tabulated(spec, trials)
     writer = csv.writer(file)
     writer.writerow(map(defused, header))
     writer.writerows(map(_as_csv, row) for row in rows)
 
 
 def write_json(file: TextIO, spec: StudySpec, trials: Sequence[Trial]) -> None:
-    header, rows = _table(spec, trials)
+    header, rows = tabulated(spec, trials)
     file.write("[")
     for i, row in enumerate(rows):
         entries = dict(zip(header, map(_as_json, row), strict=True))
@@ -59,7 +59,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
             draft.unlink()
 
 
-def _table(spec: StudySpec, trials: Sequence[Trial]) -> tuple[list[str], Iterator[list[Any]]]:
+def tabulated(spec: StudySpec, trials: Sequence[Trial]) -> tuple[list[str], Iterator[list[Any]]]:
     variables, outputs = [v.name for v in spec.variables], spec.output_names
     values = outputs + sorted({name for trial in trials for name in trial.values} - set(outputs))
     taken = set(variables)

@@ -91,6 +91,7 @@ class Study(_message.Message):
     ADDED_FIELD_NUMBER: _builtins.int
     REVISION_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
+    PAUSED_ITSELF_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """"name@suffix": accepted wherever a name is, and never reused by a later study."""
     state: Global___StudyState.ValueType
@@ -109,6 +110,8 @@ class Study(_message.Message):
     """The number of results from AddTrials, which use no budget."""
     revision: _builtins.int
     """The revision of its archive."""
+    paused_itself: _builtins.bool
+    """It is paused by its failures or its algorithm, and not on request."""
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
         """Its spec, with every default resolved."""
@@ -131,10 +134,11 @@ class Study(_message.Message):
         added: _builtins.int = ...,
         revision: _builtins.int = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
+        paused_itself: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1009,3 +1013,137 @@ class WatchArchiveResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___WatchArchiveResponse: _TypeAlias = WatchArchiveResponse  # noqa: Y015
+
+@_typing.final
+class GetConvergenceRequest(_message.Message):
+    """The study whose history to read."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetConvergenceRequest: _TypeAlias = GetConvergenceRequest  # noqa: Y015
+
+@_typing.final
+class GetConvergenceResponse(_message.Message):
+    """How the front has grown."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ReferencePointEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    MILESTONES_FIELD_NUMBER: _builtins.int
+    REFERENCE_POINT_FIELD_NUMBER: _builtins.int
+    IMPROVING_FIELD_NUMBER: _builtins.int
+    SUMMARY_FIELD_NUMBER: _builtins.int
+    improving: _builtins.bool
+    """Whether the last quarter of the results gained 0.1% or more. Unset: it cannot be told yet."""
+    summary: _builtins.str
+    """The same in words, with the evidence."""
+    @_builtins.property
+    def milestones(self) -> _containers.RepeatedCompositeFieldContainer[Global___Milestone]:
+        """About 50 at most, from the first feasible result to the latest result."""
+
+    @_builtins.property
+    def reference_point(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """Where every hypervolume is measured from, by objective: that of the latest archive."""
+
+    def __init__(
+        self,
+        *,
+        milestones: _abc.Iterable[Global___Milestone] | None = ...,
+        reference_point: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        improving: _builtins.bool | None = ...,
+        summary: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_improving", b"_improving", "improving", b"improving"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_improving", b"_improving", "improving", b"improving", "milestones", b"milestones", "reference_point", b"reference_point", "summary", b"summary"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__improving: _TypeAlias = _typing.Literal["improving"]  # noqa: Y015
+    _WhichOneofArgType__improving: _TypeAlias = _typing.Literal["_improving", b"_improving"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__improving) -> _WhichOneofReturnType__improving | None: ...
+
+Global___GetConvergenceResponse: _TypeAlias = GetConvergenceResponse  # noqa: Y015
+
+@_typing.final
+class Milestone(_message.Message):
+    """The front after some of the results."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class BestEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    RESULTS_FIELD_NUMBER: _builtins.int
+    HYPERVOLUME_FIELD_NUMBER: _builtins.int
+    BEST_FIELD_NUMBER: _builtins.int
+    results: _builtins.int
+    """How many results were in, failed and added ones too."""
+    hypervolume: _builtins.float
+    """In the user's units. With more than three objectives it may be an estimate."""
+    @_builtins.property
+    def best(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The best feasible value of each objective."""
+
+    def __init__(
+        self,
+        *,
+        results: _builtins.int = ...,
+        hypervolume: _builtins.float = ...,
+        best: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["best", b"best", "hypervolume", b"hypervolume", "results", b"results"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Milestone: _TypeAlias = Milestone  # noqa: Y015

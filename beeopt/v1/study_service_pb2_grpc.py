@@ -103,6 +103,11 @@ class StudyServiceStub:
                 request_serializer=beeopt_dot_v1_dot_study__service__pb2.WatchArchiveRequest.SerializeToString,
                 response_deserializer=beeopt_dot_v1_dot_study__service__pb2.WatchArchiveResponse.FromString,
                 _registered_method=True)
+        self.GetConvergence = channel.unary_unary(
+                '/beeopt.v1.StudyService/GetConvergence',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.GetConvergenceRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.GetConvergenceResponse.FromString,
+                _registered_method=True)
 
 
 class StudyServiceServicer:
@@ -206,6 +211,13 @@ class StudyServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetConvergence(self, request, context):
+        """Says how the front has grown, and whether it still does.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_StudyServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -273,6 +285,11 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.WatchArchive,
                     request_deserializer=beeopt_dot_v1_dot_study__service__pb2.WatchArchiveRequest.FromString,
                     response_serializer=beeopt_dot_v1_dot_study__service__pb2.WatchArchiveResponse.SerializeToString,
+            ),
+            'GetConvergence': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetConvergence,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.GetConvergenceRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.GetConvergenceResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -630,6 +647,33 @@ class StudyService:
             '/beeopt.v1.StudyService/WatchArchive',
             beeopt_dot_v1_dot_study__service__pb2.WatchArchiveRequest.SerializeToString,
             beeopt_dot_v1_dot_study__service__pb2.WatchArchiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetConvergence(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/GetConvergence',
+            beeopt_dot_v1_dot_study__service__pb2.GetConvergenceRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.GetConvergenceResponse.FromString,
             options,
             channel_credentials,
             insecure,

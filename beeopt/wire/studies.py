@@ -1,7 +1,9 @@
 """A study's status, and the requests and replies that are records of their own."""
 
+import dataclasses
+
 from beeopt.errors import InvalidInputError
-from beeopt.records import StudyState, StudyStatus
+from beeopt.records import Convergence, Milestone, StudyState, StudyStatus
 from beeopt.service import ArchiveQuery, AskReply, AskRequest, StudyUpdate
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
 from beeopt.v1 import study_service_pb2 as pb
@@ -23,6 +25,7 @@ def status_message(status: StudyStatus) -> pb.Study:
         failed=status.failed,
         added=status.added,
         revision=status.revision,
+        paused_itself=status.paused_itself,
     )
     write_spec(message.spec, status.spec)
     write_time(message.create_time, status.created)
@@ -32,8 +35,21 @@ def status_message(status: StudyStatus) -> pb.Study:
 def read_status(message: pb.Study) -> StudyStatus:
     spec, state = read_spec(StudySpec, message.spec), _STATES.member[message.state]
     counts = message.queued, message.pending, message.completed, message.failed, message.added
-    created = read_time(message.create_time)
-    return StudyStatus(message.id, spec, state, message.reason, *counts, message.revision, created)
+    rest = message.revision, read_time(message.create_time), message.paused_itself
+    return StudyStatus(message.id, spec, state, message.reason, *counts, *rest)
+
+
+def convergence_message(convergence: Convergence) -> pb.GetConvergenceResponse:
+    return pb.GetConvergenceResponse(**dataclasses.asdict(convergence))
+
+
+def read_convergence(message: pb.GetConvergenceResponse, layout: Layout) -> Convergence:
+    return Convergence(
+        [Milestone(m.results, m.hypervolume, layout.values(m.best)) for m in message.milestones],
+        layout.values(message.reference_point),
+        message.improving if message.HasField("improving") else None,
+        message.summary,
+    )
 
 
 def update_message(study: str, update: StudyUpdate) -> pb.UpdateStudyRequest:

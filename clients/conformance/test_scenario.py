@@ -135,6 +135,24 @@ def test_a_refused_result_stops_the_loop(program, client, shared_server):
     assert (study.status().pending, study.status().queued) == (0, 1)
 
 
+def test_a_study_that_pauses_itself_stops_the_loop(program, client, shared_server):
+    client.create_study(MIXED | {"failures": {"pause_without_success": 1}})
+    run = program("throw", shared_server.address, "mixed")
+    assert run.wait() == 1
+    assert "FAILED_PRECONDITION" in run.stderr
+    assert "solver diverged" in run.stderr
+
+
+def test_where_nothing_answers_the_error_names_the_address(program):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}"
+        run = program("archive", address, "mixed")
+        assert run.wait() == 1
+    assert "UNAVAILABLE" in run.stderr
+    assert address in run.stderr
+
+
 def test_heartbeats_keep_a_lease_and_the_loop_waits_for_others(program, client, shared_server):
     study = client.create_study(ZDT1 | {"budget": 2})
     study.ask()

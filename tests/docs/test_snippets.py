@@ -12,13 +12,14 @@ import beeopt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/README.md")]
+PAGES += [ROOT / "clients/README.md", *ROOT.glob("clients/*/README.md")]
 
 
 def first_block(page, language):
     return re.search(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/choosing.md"])
 def test_the_python_example_prints_a_front(page, tmp_path):
     script = [sys.executable, "-c", first_block(page, "python")]
     run = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, check=False)
@@ -45,5 +46,6 @@ def test_the_example_spec_makes_a_study():
 
 @pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", page.read_text())
+    prose = re.sub("```.*?```", "", page.read_text(), flags=re.DOTALL)
+    links = re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []

@@ -1,0 +1,24 @@
+"""Choosing a design from a study, and looking at one. See docs/choosing.md.
+
+from beeopt import analysis
+
+analysis.best(study, where=["mass<2.5"])
+analysis.plot_front(study).show()
+"""
+
+from beeopt.analysis.binding import active_constraints, margins, variables_at_bounds
+from beeopt.analysis.choosing import best, knee, representatives
+from beeopt.analysis.plots import plot_convergence, plot_front, plot_parallel, plot_timeline
+
+__all__ = [
+    "active_constraints",
+    "best",
+    "knee",
+    "margins",
+    "plot_convergence",
+    "plot_front",
+    "plot_parallel",
+    "plot_timeline",
+    "representatives",
+    "variables_at_bounds",
+]

@@ -1,0 +1,97 @@
+// A report shows the data that it carries. The dashboard polls the server.
+import { changed, el, fill } from "./dom.js";
+import { drawList } from "./overview.js";
+import { read, Refusal } from "./source.js";
+import { StudyPage } from "./study.js";
+
+const main = document.querySelector("main");
+const connection = document.querySelector("#connection");
+let page = null;
+let visit = 0; // rises on navigation, which ends the polling for the last
+
+function showConnection(style, text) {
+  connection.className = style;
+  if (connection.textContent !== text) fill(connection, text);
+}
+
+function showReport({ time, status, layout, summary, chunks }) {
+  page = new StudyPage(main, layout, { ...status, time });
+  page.summary = summary;
+  for (const chunk of chunks) page.trials.merge(chunk);
+  page.redraw();
+  showConnection("", `Report of ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`);
+}
+
+function showInstead(...content) {
+  page?.close();
+  page = null;
+  changed(main);
+  fill(main, ...content);
+}
+
+function askForToken() {
+  const refused = sessionStorage.getItem("beeopt-token") !== null;
+  const input = el("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", "aria-label": "token" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    sessionStorage.setItem("beeopt-token", input.value.trim());
+    follow();
+  };
+  const why = refused ? "The server does not know that token." : "This server needs a token. A read-only one will do.";
+  showInstead(el("form.card.empty", { onsubmit }, el("p", {}, why), input, " ", el("button", {}, "Open")));
+  showConnection("", "");
+  input.focus();
+}
+
+async function refreshList(current) {
+  const studies = [];
+  for (let token = ""; ; ) {
+    const part = await read("studies", { token });
+    studies.push(...part.studies);
+    if (!(token = part.token)) break;
+  }
+  if (current()) drawList(main, studies);
+}
+
+async function refreshStudy(name, current) {
+  const status = await read("status", { study: name });
+  if (page?.status.id !== status.id || page.overgrown) {
+    const layout = await read("layout", { study: status.id });
+    if (!current()) return;
+    showInstead();
+    page = new StudyPage(main, layout, status);
+  }
+  if (current()) await page.refresh(status);
+}
+
+async function follow() {
+  const mine = ++visit;
+  const current = () => mine === visit;
+  const name = new URLSearchParams(`name=${location.hash.slice(1).replaceAll("+", "%2B")}`).get("name");
+  document.title = name ? `${name} · beeopt` : "beeopt";
+  showInstead();
+  do {
+    const started = performance.now();
+    try {
+      if (!document.hidden) await (name ? refreshStudy(name, current) : refreshList(current));
+      showConnection("live", "live");
+    } catch (error) {
+      if (!current()) return;
+      if (error.code === "unauthenticated") return askForToken();
+      if (error.code === "not_found") showInstead(el("p.card.empty", {}, error.message, " ", el("a", { href: "#" }, "All studies")));
+      else showConnection("lost", error instanceof Refusal ? error.message : "The server is away; trying again");
+    }
+    // A slow answer means a busy server, so the next question waits longer.
+    await new Promise((wake) => setTimeout(wake, Math.min(Math.max(1000, 2 * (performance.now() - started)), 5000)));
+  } while (current());
+}
+
+addEventListener("resize", () => page?.redraw());
+const carried = document.querySelector("#data");
+if (carried) {
+  showReport(JSON.parse(carried.textContent));
+} else {
+  document.querySelector("#home").href = "#";
+  addEventListener("hashchange", follow);
+  follow();
+}

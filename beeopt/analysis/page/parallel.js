@@ -1,0 +1,144 @@
+// Parallel coordinates, on a plain canvas: Plotly's need WebGL, which remote desktops often lack.
+import { card, changed, colour, el, fill } from "./dom.js";
+import { extent, rounded, shortened, spaced, titled } from "./format.js";
+
+const [TOP, BOTTOM, HEIGHT] = [56, 250, 274];
+const [MOST_AXES, NARROWEST, MOST_SEGMENTS] = [60, 72, 8000];
+
+export class Parallel {
+  #drag = null;
+
+  constructor(selection, redraw) {
+    Object.assign(this, { selection, redraw });
+    [this.canvas, this.svg, this.note] = [el("canvas"), el("svg", { height: HEIGHT }), el("p.note")];
+    this.frame = el("div.scroll", {}, this.canvas, this.svg);
+    this.node = card("parallel", "Designs side by side", null, this.frame, this.note);
+    this.svg.addEventListener("pointermove", (event) => this.#brush(event));
+    for (const end of ["pointerup", "pointercancel"]) this.svg.addEventListener(end, () => this.#release());
+  }
+
+  draw(chosen) {
+    const { selection, canvas, frame } = this;
+    if (!changed(frame, selection.key, chosen, frame.clientWidth)) return;
+    const varied = selection.trials.columns.filter(({ range }) => !range || range[0] < range[1]);
+    const columns = varied.slice(0, MOST_AXES);
+    const width = Math.max(frame.clientWidth, columns.length * NARROWEST);
+    const gap = width / columns.length;
+    if (!this.#drag) this.axes = columns.map((column, i) => this.#axis(column, (i + 0.5) * gap));
+    Object.assign(canvas, { width: width * devicePixelRatio, height: HEIGHT * devicePixelRatio });
+    canvas.style.width = `${width}px`;
+    canvas.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
+    const most = Math.floor(MOST_SEGMENTS / Math.max(columns.length, 10));
+    const left = [...selection.visible].flatMap((kind) => selection.excluded(kind));
+    this.#lines(spaced(left, most / 2), colour("line"), 0.3, 1);
+    for (const kind of ["infeasible", "dominated", "open", "failed", "front"]) {
+      const rows = spaced(selection.rows[kind], most);
+      const strength = (kind === "front" ? 5 : 2) / Math.sqrt(rows.length + 30);
+      this.#lines(rows, colour(kind), Math.min(strength, 0.85), kind === "front" ? 1.3 : 1);
+    }
+    if (chosen !== undefined) this.#lines([chosen], colour("text"), 1, 2.2);
+    this.svg.setAttribute("width", width);
+    // While a finger drags, the element that it touched must stay in the page.
+    const kept = this.#drag ? [this.#drag.grip] : [];
+    for (const child of [...this.svg.children]) if (!kept.includes(child)) child.remove();
+    this.svg.append(...this.axes.flatMap((axis) => this.#drawAxis(axis, gap)));
+    fill(
+      this.note,
+      "Drag along an axis to set a limit; click it to lift the limit. ",
+      Object.values(selection.rows).some((rows) => rows.length > most) && `Up to ${most} lines of each kind are drawn; limits apply to all trials. `,
+      varied.length > columns.length && `The first ${columns.length} of ${varied.length} columns are shown.`,
+    );
+  }
+
+  /** An output's axis spans the front and most other trials; the rest are drawn at its ends. */
+  #axis(column, x) {
+    const { all, visible } = this.selection;
+    const shown = [...visible].flatMap((kind) => all[kind]);
+    const full = column.range ?? extent(column.values, shown);
+    let [low, high] = full;
+    if (!column.range && shown.length >= 30) {
+      const sorted = Float64Array.from(spaced(shown, 2000), (row) => column.values[row]).filter(Number.isFinite).sort();
+      const [least, most] = extent(column.values, all.front);
+      const [lower, upper] = [0.25, 0.75].map((share) => sorted[Math.floor(share * sorted.length)]);
+      const reach = 2 * (upper - lower) || Infinity;
+      low = Math.min(least, Math.max(low, lower - reach));
+      high = Math.max(most, Math.min(high, upper + reach));
+    }
+    for (const limit of column.limits ?? []) [low, high] = [Math.min(low, limit ?? low), Math.max(high, limit ?? high)];
+    if (!(low <= high)) [low, high] = [0, 1];
+    const [warp, unwarp] = column.log ? [Math.log, Math.exp] : [Number, Number];
+    const [start, span] = [warp(low), warp(high) - warp(low)];
+    const share = (value) => (span ? (warp(Math.max(low, Math.min(high, value))) - start) / span : 0.5);
+    return {
+      column, x, low, high,
+      cut: [full[0] < low, full[1] > high],
+      y: (value) => BOTTOM - share(value) * (BOTTOM - TOP),
+      value: (y) => (y <= TOP ? Infinity : y >= BOTTOM ? -Infinity : unwarp(start + (span * (BOTTOM - y)) / (BOTTOM - TOP))),
+    };
+  }
+
+  #lines(rows, strokeStyle, globalAlpha, lineWidth) {
+    const pen = Object.assign(this.canvas.getContext("2d"), { strokeStyle, globalAlpha, lineWidth });
+    for (const row of rows) {
+      pen.beginPath();
+      for (const { column, x, y } of this.axes) {
+        if (!Number.isNaN(column.values[row])) pen.lineTo(x, y(column.values[row]));
+      }
+      pen.stroke();
+    }
+  }
+
+  #drawAxis(axis, gap) {
+    const { column, x, y, low, high, cut } = axis;
+    const letters = Math.floor(gap / 7.2);
+    const label = (style, at, text) => el(`text.${style}`, { x, y: at }, shortened(text, letters));
+    const ticks = column.labels
+      ? spaced([...column.labels.entries()], 12).map(([level, text]) => label("tick", y(level) + (level ? -6 : 15), text))
+      : [
+          label("tick", TOP - 7, (cut[1] ? "≥ " : "") + rounded(high, 3)),
+          label("tick", BOTTOM + 15, (cut[0] ? "≤ " : "") + rounded(low, 3)),
+        ];
+    const limits = (column.limits ?? []).filter((limit) => limit !== null);
+    const brush = this.selection.limits.get(column);
+    const role = column.goal ? column.goal.slice(0, 3) : column.limits ? "constraint" : "";
+    const onpointerdown = (event) => {
+      this.#drag = { axis, from: this.#heightOf(event), grip: event.target };
+      this.svg.setPointerCapture(event.pointerId);
+    };
+    const drawn = el(
+      "g", {},
+      el("line.axis", { x1: x, x2: x, y1: TOP, y2: BOTTOM }),
+      limits.map((limit) => el("line.limit", { x1: x - 9, x2: x + 9, y1: y(limit), y2: y(limit) })),
+      brush && el("rect.brush", { x: x - 7, width: 14, rx: 3, y: y(brush[1]) - 2, height: Math.max(y(brush[0]) - y(brush[1]), 0) + 4 }),
+      label("name", 14, column.name),
+      label("role", 29, [column.unit, role].filter(Boolean).join(" · ")),
+      ticks,
+    );
+    const box = { x: x - 18, width: 36, y: TOP - 12, height: BOTTOM - TOP + 24 };
+    return [drawn, el("rect.grip", { ...box, onpointerdown, "aria-label": column.name }, el("title", {}, titled(column)))];
+  }
+
+  #heightOf(event) {
+    return event.clientY - this.svg.getBoundingClientRect().top;
+  }
+
+  #brush(event) {
+    const drag = this.#drag;
+    if (!drag || Math.abs(this.#heightOf(event) - drag.from) < 4) return;
+    const heights = [drag.from, this.#heightOf(event)].sort((a, b) => b - a);
+    // Rounded to what a hand can mean, so that the limit is the one that is shown.
+    const { low, high, column } = drag.axis;
+    const digits = Math.min(15, 3 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low) || 1)));
+    const ends = heights.map((height) => Number(drag.axis.value(height).toPrecision(Math.max(digits, 3))));
+    drag.moved = true;
+    this.selection.limit(column, ...ends);
+    this.redraw();
+  }
+
+  #release() {
+    if (this.#drag && !this.#drag.moved) this.selection.limits.delete(this.#drag.axis.column);
+    this.#drag = null;
+    changed(this.frame);
+    this.redraw();
+  }
+}

@@ -1,0 +1,47 @@
+// What the person looks at: which kinds of trial, under which limits, and the chosen design.
+
+export const KINDS = ["front", "dominated", "infeasible", "failed", "open"];
+
+export class Selection {
+  visible = new Set(["front", "dominated", "infeasible"]);
+  limits = new Map(); // column -> [low, high]
+  weights = new Map(); // objective -> weight, once the person has set one
+  rule = "knee"; // or "weights", or the id of a trial that was clicked
+
+  constructor(trials) {
+    this.trials = trials;
+  }
+
+  /** Sorts the rows into `all[kind]`, and those that are visible and within limits into `rows`. */
+  update(summary) {
+    const { trials } = this;
+    const archive = new Set(summary.archive);
+    const lists = () => Object.fromEntries(KINDS.map((kind) => [kind, []]));
+    [this.summary, this.all, this.rows, this.kinds] = [summary, lists(), lists(), []];
+    this.within = new Uint8Array(trials.length).fill(1);
+    for (const [{ values }, [low, high]] of this.limits) {
+      for (let row = 0; row < trials.length; row++) {
+        if (!(values[row] >= low && values[row] <= high)) this.within[row] = 0;
+      }
+    }
+    for (let row = 0; row < trials.length; row++) {
+      let kind = { completed: "infeasible", failed: "failed" }[trials.state(row)] ?? "open";
+      if (trials.feasible(row)) kind = archive.has(trials.id.values[row]) ? "front" : "dominated";
+      this.kinds.push(kind);
+      this.all[kind].push(row);
+      if (this.within[row] && this.visible.has(kind)) this.rows[kind].push(row);
+    }
+    const limits = [...this.limits].map(([column, ends]) => [column.name, ...ends]);
+    this.key = JSON.stringify([trials.version, summary.results, [...this.visible], limits]);
+  }
+
+  /** The visible rows of a kind that the limits leave out. */
+  excluded(kind) {
+    return this.visible.has(kind) ? this.all[kind].filter((row) => !this.within[row]) : [];
+  }
+
+  limit(column, low, high) {
+    this.limits.set(column, [low, high]);
+    if (this.rule === "knee") this.rule = "weights";
+  }
+}

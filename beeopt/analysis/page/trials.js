@@ -1,0 +1,85 @@
+// The trials that the page holds, a typed array for each column.
+
+// As views.py writes them.
+const STATES = { F: "completed", c: "completed", f: "failed", p: "pending", q: "queued" };
+
+function unpacked(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < binary.length; i++) bytes[i] = binary.charCodeAt(i);
+  return new Float64Array(bytes.buffer);
+}
+
+export class Trials {
+  length = 0;
+  version = 0;
+  rowOf = new Map();
+  codes = [];
+  added = new Set(); // this and the next three go by id
+  errors = new Map();
+  nans = new Map();
+  attempts = new Map();
+  further = [];
+
+  constructor(columns) {
+    this.id = { name: "trial", values: new Float64Array(0) };
+    const declared = columns.map((column) => ({ ...column, values: this.id.values.slice() }));
+    this.variables = declared.filter((column) => column.variable);
+    this.outputs = declared.filter((column) => !column.variable);
+    this.objectives = this.outputs.filter((column) => column.goal);
+  }
+
+  get columns() {
+    return [...this.outputs, ...this.variables, ...this.further];
+  }
+
+  state(row) {
+    return STATES[this.codes[row]];
+  }
+
+  feasible(row) {
+    return this.codes[row] === "F";
+  }
+
+  ids(...states) {
+    return [...this.rowOf].filter(([, row]) => states.includes(this.state(row))).map(([id]) => id);
+  }
+
+  /** Adds trials, or replaces what was known of them. */
+  merge(chunk) {
+    const rows = chunk.ids.map((id, place) => {
+      if (!this.rowOf.has(id)) this.rowOf.set(id, this.length++);
+      for (const known of [this.errors, this.nans, this.attempts]) known.delete(id);
+      this.codes[this.rowOf.get(id)] = chunk.states[place];
+      return this.rowOf.get(id);
+    });
+    if (this.length > this.id.values.length) this.#grow();
+    const store = (column, values) => rows.forEach((row, i) => (column.values[row] = values[i]));
+    store(this.id, chunk.ids);
+    chunk.variables.forEach((packed, i) => store(this.variables[i], unpacked(packed)));
+    for (const [name, packed] of chunk.outputs) store(this.#output(name), unpacked(packed));
+    for (const id of chunk.added) this.added.add(id);
+    for (const [id, error] of chunk.errors) this.errors.set(id, error);
+    for (const [id, name] of chunk.nans) this.nans.set(id, [...(this.nans.get(id) ?? []), name]);
+    for (const [id, worker, started, ended, outcome] of chunk.attempts) {
+      const attempt = { id, worker, started, ended, outcome };
+      this.attempts.set(id, [...(this.attempts.get(id) ?? []), attempt]);
+    }
+    this.version++;
+  }
+
+  #output(name) {
+    const known = [...this.outputs, ...this.further].find((column) => column.name === name);
+    if (known) return known;
+    this.further.push({ name, values: new Float64Array(this.id.values.length).fill(NaN) });
+    return this.further.at(-1);
+  }
+
+  #grow() {
+    for (const column of [this.id, ...this.columns]) {
+      const values = new Float64Array(Math.ceil(this.length * 1.5)).fill(NaN);
+      values.set(column.values);
+      column.values = values;
+    }
+  }
+}

@@ -1,0 +1,145 @@
+"""A study as the plain data that the page draws, in the dashboard and in a report alike."""
+
+import base64
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from beeopt import limits
+from beeopt.analysis.binding import remarks
+from beeopt.analysis.choosing import Choice
+from beeopt.arrays import Floats
+from beeopt.records import Convergence, StudyStatus, Trial, TrialState
+from beeopt.spec import StudySpec, Variable
+
+_TIMELINE = 3000  # latest trials whose attempts are shown
+_FURTHER = 100  # undeclared values that get a column
+
+
+def capacity(spec: StudySpec) -> int:
+    """How many trials a page holds, and as many again from the front."""
+    return min(limits.PAGE_TRIALS, limits.PAGE_NUMBERS // len(spec.units))
+
+
+def chunk_size(spec: StudySpec) -> int:
+    """Trials in one reply: few enough that making it holds up no worker."""
+    return max(1, capacity(spec) // 50)
+
+
+def status_view(status: StudyStatus) -> dict[str, Any]:
+    spec = status.spec
+    counts = {key: getattr(status, key) for key in ("queued", "pending", "completed", "failed")}
+    return counts | {
+        "id": status.id,
+        "name": status.name,
+        "state": status.state,
+        "reason": status.reason,
+        "pausedItself": status.paused_itself,
+        "added": status.added,
+        "trials": trial_count(status),
+        "results": status.completed + status.failed + status.added,
+        "budget": spec.budget,
+        "algorithm": spec.algorithm.name,
+        "variables": len(spec.variables),
+        "objectives": [objective.name for objective in spec.objectives],
+    }
+
+
+def trial_count(status: StudyStatus) -> int:
+    return status.queued + status.pending + status.completed + status.failed + status.added
+
+
+def layout_view(spec: StudySpec) -> dict[str, Any]:
+    """The columns, in the order of `trials_view`."""
+    goals = {objective.name: objective.goal for objective in spec.objectives}
+    bounds = {constraint.name: constraint.bounds for constraint in spec.constraints}
+    units = spec.units
+    outputs = [
+        {"name": name, "unit": units[name], "goal": goals.get(name), "limits": bounds.get(name)}
+        for name in spec.output_names
+    ]
+    columns = [*map(_variable_view, spec.variables), *outputs]
+    return {"columns": columns, "capacity": capacity(spec), "chunk": chunk_size(spec)}
+
+
+def summary_view(
+    status: StudyStatus, archive: Sequence[Trial], convergence: Convergence, size: int
+) -> dict[str, Any]:
+    """`archive` is `sampled` from one of `size` trials."""
+    spec, feasible = status.spec, bool(archive) and archive[0].feasible
+    first = spec.objectives[0].name
+    sign = 1 if spec.objectives[0].goal == "minimize" else -1
+    archive = sorted(archive, key=lambda trial: (sign * trial.values[first], trial.id))
+    choice = Choice(spec, archive) if feasible else None
+    return {
+        "results": status_view(status)["results"],
+        "archive": [trial.id for trial in archive],
+        "size": size,
+        "feasible": feasible,
+        "knee": choice.knee().id if choice else None,
+        "representatives": [trial.id for trial in choice.spread(5)] if choice else [],
+        "remarks": remarks(spec, archive) if feasible else [],
+        "improving": convergence.improving,
+        "verdict": convergence.summary,
+        "reference": convergence.reference_point,
+        "curve": [
+            [m.results, m.best[first] if len(m.best) == 1 else m.hypervolume]
+            for m in convergence.milestones
+            if math.isfinite(m.hypervolume)
+        ],
+    }
+
+
+def sampled(spec: StudySpec, ids: Sequence[int]) -> list[int]:
+    """As many of an archive's trials as a page holds."""
+    return sorted(ids)[:: math.ceil(len(ids) / capacity(spec)) or 1]
+
+
+def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
+    """Numbers go as little-endian doubles in base64, a column at a time. NaN means absent."""
+    spec, recent = status.spec, trial_count(status) - _TIMELINE
+    designs = list(zip(*(trial.params.values() for trial in trials), strict=True))
+    columns = []
+    for variable, values in zip(spec.variables, designs, strict=False):
+        levels = {value: level for level, value in enumerate(_labels(variable))}
+        columns.append(_packed(np.array([levels[v] for v in values] if levels else values, float)))
+    further = sorted({name for trial in trials for name in trial.values} - set(spec.output_names))
+    outputs = {
+        name: _packed(np.array([trial.values.get(name, math.nan) for trial in trials]))
+        for name in [*spec.output_names, *further[:_FURTHER]]
+    }
+    return {
+        "ids": [trial.id for trial in trials],
+        "states": "".join("F" if trial.feasible else trial.state[0] for trial in trials),
+        "added": [trial.id for trial in trials if trial.added],
+        "variables": columns,
+        "outputs": list(outputs.items()),
+        "errors": [[trial.id, trial.error] for trial in trials if trial.error is not None],
+        "nans": [[t.id, name] for t in trials for name, v in t.values.items() if math.isnan(v)],
+        "attempts": [
+            [trial.id, a.worker, round(a.started, 3), a.ended and round(a.ended, 3), a.outcome]
+            for trial in trials
+            if trial.id > recent or trial.state == TrialState.PENDING
+            for a in trial.attempts
+        ],
+    }
+
+
+def _variable_view(variable: Variable) -> dict[str, Any]:
+    view: dict[str, Any] = {"name": variable.name, "unit": variable.unit, "variable": True}
+    if labels := _labels(variable):
+        texts = [str(value).lower() if isinstance(value, bool) else value for value in labels]
+        return view | {"labels": texts, "range": [0, len(labels) - 1]}
+    ends = variable.values or (variable.low, variable.high)
+    return view | {"range": [min(ends), max(ends)], "log": variable.log}
+
+
+def _labels(variable: Variable) -> tuple[Any, ...]:
+    """The values of a choice that are not numbers."""
+    return variable.values if isinstance(next(iter(variable.values), 0), str | bool) else ()
+
+
+def _packed(numbers: Floats) -> str:
+    return base64.b64encode(numbers.astype("<f8").tobytes()).decode()

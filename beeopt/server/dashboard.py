@@ -1,0 +1,116 @@
+"""The dashboard's routes. They only read, and those under /dashboard/ serve its page alone."""
+
+import asyncio
+import functools
+import gzip
+import json
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
+
+from beeopt.analysis import document, views
+from beeopt.errors import InvalidInputError
+from beeopt.server.access import Access
+from beeopt.server.handlers import reported
+from beeopt.study import LocalService
+
+Query = Mapping[str, str]
+
+_REST = 10  # times as long as a summary took, before the next of that study is made
+_SUMMARIES = 16  # kept
+
+
+class Dashboard:
+    """All viewers share one thread, so that any number of them leaves the workers theirs."""
+
+    def __init__(self, service: LocalService, access: Access) -> None:
+        self._service, self._access = service, access
+        self._thread = ThreadPoolExecutor(1, "beeopt-dashboard")
+        self._summaries: dict[str, tuple[float, dict[str, Any]]] = {}
+        readers = [self._studies, self._status, self._layout, self._summary, self._trials]
+        self.routes = [
+            Route("/", _page),
+            Route("/plotly.js", _plotly),
+            *(Route(f"/dashboard/{read.__name__[1:]}", self._endpoint(read)) for read in readers),
+        ]
+
+    def close(self) -> None:
+        self._thread.shutdown()
+
+    def _endpoint(self, read: Callable[[Query], object]) -> Callable[[Request], Awaitable[Any]]:
+        async def answer(request: Request) -> Response:
+            self._access.check(request.headers.get("authorization"), writes=False)
+            with reported("The dashboard"):
+                body = await asyncio.get_running_loop().run_in_executor(
+                    self._thread, lambda: json.dumps(read(request.query_params))
+                )
+            return Response(body, 200, {"cache-control": "no-store"}, "application/json")
+
+        return answer
+
+    def _studies(self, query: Query) -> object:
+        page = self._service.list_studies(page_token=query.get("token", ""))
+        return {"studies": list(map(views.status_view, page.content)), "token": page.next_token}
+
+    def _status(self, query: Query) -> object:
+        status = self._service.get_study(query.get("study", ""))
+        return views.status_view(status) | {"time": time.time()}
+
+    def _layout(self, query: Query) -> object:
+        return views.layout_view(self._service.get_study(query.get("study", "")).spec)
+
+    def _summary(self, query: Query) -> object:
+        service, started = self._service, time.monotonic()
+        status = service.get_study(query.get("study", ""))
+        due, summary = self._summaries.pop(status.id, (0.0, {}))
+        if started >= due and summary.get("results") != views.status_view(status)["results"]:
+            ids = service.archive_ids(status.id)
+            archive = service.trials(status.id, views.sampled(status.spec, ids))
+            convergence = service.get_convergence(status.id)
+            summary = views.summary_view(status, archive, convergence, len(ids))
+            due = started + _REST * (time.monotonic() - started)
+        self._summaries = dict(
+            [*self._summaries.items(), (status.id, (due, summary))][-_SUMMARIES:]
+        )
+        return summary
+
+    def _trials(self, query: Query) -> object:
+        status = self._service.get_study(query.get("study", ""))
+        ids = _ids(query.get("ids", ""), views.chunk_size(status.spec))
+        return views.trials_view(status, self._service.trials(status.id, ids))
+
+
+def _ids(text: str, most: int) -> list[int]:
+    """Of runs such as `3-7,9-9`."""
+    ids: list[int] = []
+    for run in text.split(","):
+        first, _, last = run.partition("-")
+        sound = all(end.isascii() and end.isdigit() and len(end) < 11 for end in (first, last))
+        if not sound or len(ids) + int(last) - int(first) >= most:
+            raise InvalidInputError(f"ids should be runs such as 3-7, of up to {most} in all")
+        ids += range(int(first), int(last) + 1)
+    return ids
+
+
+def _page(request: Request) -> Response:
+    headers = {"x-frame-options": "DENY", "cache-control": "no-cache"}
+    return HTMLResponse(document.dashboard(), headers=headers)
+
+
+def _plotly(request: Request) -> Response:
+    headers = {"cache-control": "max-age=3600", "vary": "accept-encoding"}
+    if "gzip" not in request.headers.get("accept-encoding", ""):
+        return Response(document.plotly_script(), 200, headers, "text/javascript")
+    return Response(
+        _packed_plotly(), 200, headers | {"content-encoding": "gzip"}, "text/javascript"
+    )
+
+
+@functools.cache
+def _packed_plotly() -> bytes:
+    return gzip.compress(document.plotly_script().encode(), 1)

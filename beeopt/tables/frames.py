@@ -1,0 +1,24 @@
+"""Trials as a pandas DataFrame."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from beeopt.errors import BeeoptError
+from beeopt.records import Trial
+from beeopt.spec import StudySpec
+from beeopt.tables.columns import FEASIBLE, ID
+from beeopt.tables.writing import tabulated
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def dataframe(spec: StudySpec, trials: Sequence[Trial]) -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError:
+        raise BeeoptError("to_dataframe needs pandas; `pip install pandas`") from None
+    header, rows = tabulated(spec, trials)
+    # Stated, since a column with no value yet would hold objects.
+    types = dict.fromkeys(spec.output_names, "float64") | {ID: "int64", FEASIBLE: "bool"}
+    return pandas.DataFrame(list(rows), columns=header).astype(types)
