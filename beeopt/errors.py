@@ -12,6 +12,10 @@ class InvalidInputError(BeeoptError, ValueError):
     """A spec, an argument or a file is wrong. Nothing was changed."""
 
 
+class CrowdedError(InvalidInputError):
+    """Past a limit of the whole server. Apart only for its code in the protocol."""
+
+
 class NotFoundError(BeeoptError, LookupError):
     """There is no such study, trial or page."""
 

@@ -14,6 +14,7 @@ SPEC_BYTES = 1_000_000
 MESSAGE_BYTES = 3_000_000  # payload of a request or reply: a margin under gRPC's 4 MiB
 REQUEST_BYTES = 4 * 2**20  # what the server reads of one request, in protobuf or JSON
 NESTING = 32  # levels of messages in a request
+WATCHERS = 1_000  # WatchArchive streams of one server
 PAGE_TRIALS = 200_000  # that the dashboard or a report holds
 PAGE_NUMBERS = 5_000_000  # of their variables and outputs
 TABLE_BYTES = 100_000_000  # of a file to import, and of what a workbook unpacks to

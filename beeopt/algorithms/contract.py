@@ -176,6 +176,14 @@ class Algorithm(ABC, Generic[OptionsT, StateT]):
     def result(self) -> Ints:
         """The trial ids of the algorithm's own result set, none failed. Changes nothing."""
 
+    def decided(self) -> int:
+        """How many of the next points no result could change. Changes nothing.
+
+        A study may take them at once, and tell nothing until it has handed them all out. That
+        spares it most of its work for an ask of a single point.
+        """
+        return 0
+
     def save(self) -> dict[str, Plain]:
         """A copy of the state and the generator, as plain data."""
         return {"version": self.version, "rng": to_plain(self.rng), "state": to_plain(self.state)}

@@ -1,11 +1,11 @@
 """`beeopt serve`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from beeopt.cli.logs import start_logging
 from beeopt.cli.options import DEFAULT_DB
 
 
@@ -47,18 +47,16 @@ def serve(
         list[str] | None,
         typer.Option(metavar="NAME", help="A further name by which the HTTP port is reached."),
     ] = None,
+    json_logs: Annotated[
+        bool, typer.Option("--json-logs", help="Log a line of JSON for each record.")
+    ] = False,
 ) -> None:
     """Serve the studies of a database over gRPC and HTTP."""
     from beeopt.server import lifecycle
     from beeopt.server.access import Access
     from beeopt.server.listening import load_tls
 
-    logging.basicConfig(
-        level=logging.INFO,
-        format="%(asctime)s %(levelname)s %(message)s",
-        datefmt="%Y-%m-%d %H:%M:%S",
-        force=True,
-    )
+    start_logging(as_json=json_logs)
     settings = lifecycle.Settings(
         host=host.removeprefix("[").removesuffix("]"),
         port=port,

@@ -84,7 +84,8 @@ class RemoteService:
 
     def tell(self, study: str, results: Sequence[Result]) -> list[Receipt]:
         with _encoding():
-            request = pb.TellRequest(study=study, results=map(trials.result_message, results))
+            request = pb.TellRequest(study=study)
+            trials.write_results(request.results, results)
         return trials.read_receipts(self._call(self._studies.Tell, request).receipts)
 
     def heartbeat(self, study: str, holds: Sequence[Hold]) -> list[int]:

@@ -1,10 +1,11 @@
 """The protocol's calls, from request message to response message, whatever carries them."""
 
-import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator, Callable, Iterator
+import time
+from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from google.protobuf.descriptor import MethodDescriptor
@@ -13,8 +14,10 @@ from google.protobuf.message_factory import GetMessageClass
 
 from beeopt.errors import BeeoptError, InvalidInputError, StorageError
 from beeopt.server.lanes import Lanes
+from beeopt.server.metrics import Metrics
+from beeopt.server.watching import Watching
 from beeopt.spec import BenchmarkSpec, StudySpec
-from beeopt.study.local import LocalService, check_interval
+from beeopt.study.local import LocalService
 from beeopt.v1 import benchmark_service_pb2 as benchmark_pb
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.wire import studies, trials
@@ -32,15 +35,14 @@ READING = frozenset(
     {"GetStudy", "ListStudies", "ListTrials", "GetArchive", "WatchArchive"}
     | {"GetConvergence", "ListBenchmarks", "Evaluate"}
 )
-_POLL_SECONDS = 0.05
-_WATCH_SECONDS = 0.2
 
 
 class Handlers:
     """`call` and `watch_archive` raise nothing but BeeoptError."""
 
-    def __init__(self, service: LocalService, lanes: Lanes) -> None:
-        self._service, self._lanes = service, lanes
+    def __init__(self, service: LocalService, lanes: Lanes, db: Path | None = None) -> None:
+        self._service, self._lanes, self._watching = service, lanes, Watching(service, lanes)
+        self.metrics = Metrics(service, db, lambda: self._watching.count)
         # With no lane, a call takes its study's turn.
         self._calls: dict[str, tuple[Callable[[Any], Message], Callable[..., Any] | None]] = {
             "CreateStudy": (self._create_study, lanes.scan),
@@ -66,39 +68,23 @@ class Handlers:
         if method == "GetArchive" and request.source == pb.ARCHIVE_SOURCE_ALGORITHM:
             # It may wait for an ask, so it queues; but apart, so that no ask waits for it.
             lane = partial(self._lanes.in_turn, f"result/{request.study}")
-        with reported(method):
-            lane = lane or partial(self._lanes.in_turn, request.study)
-            response: Message = await lane(partial(handle, request))
-            return response
+        lane, started = lane or partial(self._lanes.in_turn, request.study), time.perf_counter()
+        try:
+            with reported(method):
+                response: Message = await lane(partial(handle, request))
+        except BeeoptError as error:
+            self.metrics.record(method, started, error)
+            raise
+        self.metrics.record(method, started)
+        return response
 
     async def watch_archive(
-        self, request: pb.WatchArchiveRequest
-    ) -> AsyncIterator[pb.WatchArchiveResponse]:
-        """A snapshot is made only once the consumer has taken the last."""
-        lanes, clock = self._lanes, asyncio.get_running_loop().time
-        given = request.HasField("interval_seconds")
-        interval = request.interval_seconds if given else _WATCH_SECONDS
-        check_interval(interval)
+        self, request: pb.WatchArchiveRequest, send: Callable[[bytes], Awaitable[None]]
+    ) -> None:
         with reported("WatchArchive"):
-            study, sent = await lanes.read(partial(self._service.resolve, request.study)), None
-            while True:
-                revision, finished = await lanes.read(partial(self._service.pulse, study))
-                due = clock() + _POLL_SECONDS
-                if revision != sent:
-                    snapshot = await lanes.scan(partial(self._snapshot, study, request))
-                    sent, due = snapshot.archive.revision, clock() + interval
-                    yield snapshot
-                if finished:
-                    return
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout_at(due):
-                        await lanes.stopping.wait()
-
-    def _snapshot(self, study: str, request: pb.WatchArchiveRequest) -> pb.WatchArchiveResponse:
-        page = self._service.get_archive(study, studies.read_query(request))
-        response = pb.WatchArchiveResponse(next_page_token=page.next_token)
-        trials.write_archive(response.archive, page.content)
-        return response
+            async with contextlib.aclosing(self._watching.snapshots(request)) as snapshots:
+                async for snapshot in snapshots:
+                    await send(snapshot)
 
     def _create_study(self, request: pb.CreateStudyRequest) -> Message:
         status, created = self._service.create_study(read_spec(StudySpec, request.spec))
@@ -122,12 +108,14 @@ class Handlers:
         return pb.DeleteStudyResponse()
 
     def _ask(self, request: pb.AskRequest) -> Message:
-        return studies.reply_message(self._service.ask(request.study, studies.read_ask(request)))
+        reply = self._service.ask(request.study, studies.read_ask(request))
+        return studies.reply_message(reply, request.packed)
 
     def _tell(self, request: pb.TellRequest) -> Message:
         results = [trials.read_result(result) for result in request.results]
-        receipts = self._service.tell(request.study, results)
-        return pb.TellResponse(receipts=trials.receipt_messages(receipts))
+        response = pb.TellResponse()
+        trials.write_receipts(response.receipts, self._service.tell(request.study, results))
+        return response
 
     def _heartbeat(self, request: pb.HeartbeatRequest) -> Message:
         lost = self._service.heartbeat(request.study, trials.read_holds(request.trials))
@@ -141,7 +129,9 @@ class Handlers:
     def _add_trials(self, request: pb.AddTrialsRequest) -> Message:
         additions = [trials.read_addition(addition) for addition in request.trials]
         receipts = self._service.add_trials(request.study, additions, request.request_id)
-        return pb.AddTrialsResponse(receipts=trials.receipt_messages(receipts))
+        response = pb.AddTrialsResponse()
+        trials.write_receipts(response.receipts, receipts)
+        return response
 
     def _list_trials(self, request: pb.ListTrialsRequest) -> Message:
         state = trials.TRIAL_STATES.member.get(request.state)

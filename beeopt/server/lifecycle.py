@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import socket
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -26,6 +28,11 @@ from beeopt.server.web import REPLY_SECONDS, serving
 from beeopt.study import LocalService
 from beeopt.wire.channel import SERVER_OPTIONS
 from beeopt.wire.credentials import TOKEN_VARIABLE
+
+if sys.platform == "win32":
+    from asyncio import run as run_loop
+else:
+    from uvloop import run as run_loop  # a quarter less time for a call
 
 log = logging.getLogger("beeopt")
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -50,12 +57,24 @@ def serve(db: Path, settings: Settings) -> None:
     if not is_loopback(settings.host):
         _check_exposure(settings)
         hosts += [socket.gethostname(), socket.gethostname().partition(".")[0], socket.getfqdn()]
+    _allow_many_connections()
     # gRPC would not say why it cannot listen, and is content with one of a name's addresses.
     for probe in listen(settings.host, settings.port, "--port"):
         probe.close()
     with contextlib.ExitStack() as opened:
         sockets = listen(settings.host, settings.http_port, "--http-port")
-        asyncio.run(_serve(db, settings, list(map(opened.enter_context, sockets)), hosts))
+        run_loop(_serve(db, settings, list(map(opened.enter_context, sockets)), hosts))
+
+
+def _allow_many_connections() -> None:
+    """Each takes a file descriptor, and a login's usual limit is 1,024."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        with contextlib.suppress(ValueError, OSError):
+            wanted = max(soft, 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536))
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _check_exposure(settings: Settings) -> None:
@@ -81,10 +100,17 @@ async def _serve(
         contextlib.closing(Dashboard(service, access)) as dashboard,
     ):
         lanes = Lanes()
-        handlers = Handlers(service, lanes)
+        handlers = Handlers(service, lanes, db.expanduser())
         add_services(server, handlers, access)
         checks = await _add_standard_services(server)
-        routes = [Gateway(handlers, lanes, access).route, *dashboard.routes]
+        routes = [
+            Gateway(handlers, lanes, access).route,
+            handlers.metrics.route(access),
+            *dashboard.routes,
+        ]
+        # A batch makes thousands of short-lived objects and no cycles; collect them seldom.
+        gc.freeze()
+        gc.set_threshold(20_000)
         await server.start()
         async with serving(routes, sockets, hosts, tls.context if tls else None):
             try:

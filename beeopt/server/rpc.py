@@ -1,5 +1,6 @@
 """gRPC in front of the handlers."""
 
+import asyncio
 from functools import partial
 from typing import Any, NoReturn
 
@@ -41,14 +42,20 @@ def _carrier(
     async def stream(data: bytes, context: Any) -> None:
         try:
             admit(context)
-            async for snapshot in handlers.watch_archive(parse(data)):
-                await context.write(snapshot.SerializeToString())
+            await handlers.watch_archive(parse(data), partial(_send, context))
         except BeeoptError as error:
             await _abort(context, error)
 
     if method.name == "WatchArchive":
         return grpc.unary_stream_rpc_method_handler(stream)
     return grpc.unary_unary_rpc_method_handler(unary)
+
+
+async def _send(context: Any, data: bytes) -> None:
+    try:
+        await context.write(data)
+    except grpc.aio.InternalError:  # how gRPC may report a watcher that has just left
+        raise asyncio.CancelledError from None
 
 
 async def _abort(context: Any, error: BeeoptError) -> NoReturn:

@@ -6,6 +6,7 @@
 - *Params* are the user's values by name.
 """
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -95,7 +96,7 @@ class Space:
         for i, axis in self._axes.items():
             for row in rows:
                 row[i] = axis.value(int(row[i]))
-        return [dict(zip(self.names, row, strict=True)) for row in rows]
+        return list(map(dict, map(zip, itertools.repeat(self.names), rows)))
 
     def read(self, params: Mapping[str, Any], where: str = "params") -> list[float]:
         """The design that a user wrote. A fixed variable may be left out."""

@@ -1,7 +1,8 @@
 """The rows of a study, and all that one call changes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,9 @@ class Tally:
     paused: int = 0
     trouble: str = ""  # why the study paused itself
 
+    def copy(self) -> "Tally":
+        return Tally(*tally_values(self))
+
     @property
     def trials(self) -> int:
         return self.committed + self.added
@@ -48,6 +52,10 @@ class Tally:
     def committed(self) -> int:
         """The budget that is spent or spoken for."""
         return self.spent + self.pending + self.queued
+
+
+TALLY_COLUMNS = [each.name for each in fields(Tally)]
+tally_values = attrgetter(*TALLY_COLUMNS)
 
 
 @dataclass(slots=True)

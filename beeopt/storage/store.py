@@ -1,9 +1,11 @@
 """Reading and writing the rows of one study."""
 
 import dataclasses
+import functools
 import json
 import operator
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,13 +13,14 @@ import numpy as np
 from beeopt.arrays import Floats, Ints
 from beeopt.storage.database import Database
 from beeopt.storage.log import Log, pack_entry
-from beeopt.storage.rows import Changes, Tally, TrialRow, from_blobs
+from beeopt.storage.rows import TALLY_COLUMNS, Changes, Tally, TrialRow, from_blobs, tally_values
 
-_TALLY = [field.name for field in dataclasses.fields(Tally)]
 _TRIAL = [field.name for field in dataclasses.fields(TrialRow)]
-_tally_values, _trial_values = operator.attrgetter(*_TALLY), operator.attrgetter(*_TRIAL)
-SAVE_TALLY = f"REPLACE INTO tallies (study, {', '.join(_TALLY)}) VALUES (?{', ?' * len(_TALLY)})"
+_trial_values = operator.attrgetter(*_TRIAL)
+_TALLY = ", ".join(TALLY_COLUMNS)
+SAVE_TALLY = f"REPLACE INTO tallies (study, {_TALLY}) VALUES (?{', ?' * len(TALLY_COLUMNS)})"
 _SELECT_TRIALS = f"SELECT key & 0xFFFFFFFF, {', '.join(_TRIAL[1:])} FROM trials"
+_ROWS = 50  # in one statement; old versions of SQLite take 999 values at most
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -31,16 +34,16 @@ class Store:
         self.database = database
         self._number = number
         self._first, self._last = keys_of(number)
-        self._save_trial = (
-            f"REPLACE INTO trials (key, {', '.join(_TRIAL[1:])}) "
-            f"VALUES ({self._first} + ?{', ?' * (len(_TRIAL) - 1)})"
-        )
 
     def commit(self, tally: Tally, changes: Changes) -> None:
         first, number = self._first, self._number
         with self.database.writing() as db:
-            db.execute(SAVE_TALLY, (number, *_tally_values(tally)))
-            db.executemany(self._save_trial, map(_trial_values, changes.trials.values()))
+            db.execute(SAVE_TALLY, (number, *tally_values(tally)))
+            trials = list(changes.trials.values())
+            for start in range(0, len(trials), _ROWS):
+                some = trials[start : start + _ROWS]
+                columns = chain.from_iterable(map(_trial_values, some))
+                db.execute(_save_trials(len(some)), [first, *columns])
             for sequence, kind, data in changes.log:
                 entry = first + sequence, kind, pack_entry(sequence, kind, data)
                 db.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
@@ -65,7 +68,7 @@ class Store:
 
     def head(self) -> tuple[str, Tally] | None:
         """The spec and the tally of one moment; None if the study has been deleted."""
-        query = f"SELECT spec, {', '.join(_TALLY)} FROM studies JOIN tallies USING (study)"
+        query = f"SELECT spec, {_TALLY} FROM studies JOIN tallies USING (study)"
         rows = self._select(f"{query} WHERE study = ? AND name IS NOT NULL", self._number)
         return (rows[0][0], Tally(*rows[0][1:])) if rows else None
 
@@ -153,6 +156,14 @@ class Store:
     def _select(self, query: str, *values: object) -> list[Any]:
         with self.database.reading() as db:
             return db.execute(query, values).fetchall()
+
+
+@functools.cache
+def _save_trials(count: int) -> str:
+    """One statement for many rows: `executemany` gives up the GIL for each, and may then have to
+    wait for it."""
+    rows = ", ".join([f"(?1 + ?{', ?' * (len(_TRIAL) - 1)})"] * count)
+    return f"REPLACE INTO trials (key, {', '.join(_TRIAL[1:])}) VALUES {rows}"
 
 
 def _ids(ids: Ints) -> bytes:

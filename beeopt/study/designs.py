@@ -1,6 +1,7 @@
 """Which designs a study has seen, and how to find ones that it has not."""
 
 import hashlib
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,20 +32,23 @@ class DesignIndex:
         if not allow_repeats:
             for chunk in store.all_trials(after=len(stored)):
                 designs = from_blobs((trial.design for trial in chunk), len(space.names))
-                self._unstored += self._fingerprints(designs)
+                self._unstored += _fingerprints(space.canonical(designs))
         keys = np.concatenate([stored, np.array(self._unstored, np.int64)])
         order = np.argsort(keys)
         self._keys, self._ids = keys[order], order + 1
         self._recent: dict[int, int] = {}  # not yet merged into the sorted arrays
 
-    def admit(self, designs: Floats, most: int | None = None) -> list[int]:
-        """The trial id of each design, stopping once `most` of them were new."""
+    def admit(self, designs: Floats, most: int | None = None, *, typed: bool = False) -> list[int]:
+        """The trial id of each design, stopping once `most` of them were new.
+
+        Designs that a user `typed` may have more digits than those that the space makes.
+        """
         blobs = to_blobs(designs)
         if self._allow_repeats:
             self.fresh += blobs
             self.trials += len(blobs)
             return list(range(self.trials - len(blobs) + 1, self.trials + 1))
-        keys = self._fingerprints(designs)
+        keys = _fingerprints(self._space.canonical(designs) if typed else designs + 0.0)
         ids, limit = [], self.trials + (len(keys) if most is None else most)
         for blob, key, old in zip(blobs, keys, self._look_up(keys), strict=True):
             id = old or self._recent.get(key)
@@ -85,11 +89,6 @@ class DesignIndex:
             self._unstored = []
         return fresh, block
 
-    def _fingerprints(self, designs: Floats) -> list[int]:
-        blobs = to_blobs(self._space.canonical(designs))
-        digests = b"".join([hashlib.blake2b(blob, digest_size=8).digest() for blob in blobs])
-        return list(np.frombuffer(digests, "<i8").tolist())
-
     def _look_up(self, keys: Sequence[int]) -> list[int]:
         if not len(self._keys):
             return [0] * len(keys)
@@ -102,3 +101,8 @@ class DesignIndex:
         self._keys = np.insert(self._keys, places, keys)
         self._ids = np.insert(self._ids, places, ids)
         self._recent = {}
+
+
+def _fingerprints(canonical: Floats) -> list[int]:
+    digests = [hashlib.blake2b(blob, digest_size=8).digest() for blob in to_blobs(canonical)]
+    return list(struct.unpack(f"<{len(digests)}q", b"".join(digests)))

@@ -1,7 +1,6 @@
 """Making a call's moves durable: one lock, one commit."""
 
 import contextlib
-import copy
 import logging
 import threading
 import time
@@ -12,7 +11,7 @@ import numpy as np
 
 from beeopt.records import StudyState
 from beeopt.storage.log import Kind
-from beeopt.storage.rows import Changes, Tally, from_blobs
+from beeopt.storage.rows import Changes, Tally, TrialRow, from_blobs
 from beeopt.study.front import Front
 from beeopt.study.ledger import Ledger
 from beeopt.study.plan import Plan
@@ -20,6 +19,7 @@ from beeopt.study.search import result_of
 from beeopt.study.view import StudyView
 
 log = logging.getLogger("beeopt")
+_RECENT = 2000
 
 
 class Journal:
@@ -34,6 +34,7 @@ class Journal:
         self._lock = threading.Lock()
         self._ledger: Ledger | None = None
         self._front: Front | None = None
+        self.recent: dict[int, TrialRow] = {}  # committed results that no round has taken yet
 
     @contextlib.contextmanager
     def call(self) -> Iterator[Ledger]:
@@ -43,7 +44,7 @@ class Journal:
             if self._ledger is None:
                 self.plan, tally = self._view.head()
                 self._ledger = Ledger(self._store, self.plan.spec, tally, self._leases_since)
-            ledger, before = self._ledger, copy.copy(self._ledger.tally)
+            ledger, before = self._ledger, self._ledger.tally.copy()
             try:
                 yield ledger
                 if _has_moved(ledger, before):
@@ -62,6 +63,9 @@ class Journal:
             write_log(ledger, "results", [result_of(trial) for trial in ledger.settled])
             self._update_archive(ledger)
         self._store.commit(ledger.tally, ledger.changes)
+        if len(self.recent) + len(ledger.settled) <= _RECENT:
+            # One that was given up may still change.
+            self.recent.update((t.id, t) for t in ledger.settled if not t.given_up)
         ledger.changes, ledger.settled = Changes(), []
         state, reason = self.plan.state(ledger.tally)
         if state == StudyState.FINISHED and self.plan.state(before)[0] != state:

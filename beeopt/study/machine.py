@@ -1,7 +1,6 @@
 """The calls that change a study."""
 
 import contextlib
-import copy
 import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -46,11 +45,12 @@ class StudyMachine:
                 ledger.expire()
                 most = 0 if ledger.tally.paused else wanted(plan, ledger.tally, count)
                 if most:
-                    moment = Moment(plan, copy.copy(ledger.tally), frozenset(ledger.open))
+                    moment = Moment(plan, ledger.tally.copy(), frozenset(ledger.open))
+                    recent, self._journal.recent = self._journal.recent, {}
                 else:
                     reply = self._hand_out(plan, ledger, request, count)
             if most:
-                record = self._run_round(moment, most)
+                record = self._run_round(moment, most, recent)
                 with self._journal.call() as ledger:
                     record(ledger)
                     reply = self._hand_out(plan, ledger, request, count)
@@ -97,7 +97,7 @@ class StudyMachine:
             if not read:
                 return []
             index = self._design_index(plan, tally.trials)
-            ids = index.admit(np.array([design for design, _ in read], float))
+            ids = index.admit(np.array([design for design, _ in read], float), typed=True)
             receipts, newest = [], tally.trials
             with self._journal.call() as ledger:
                 _create_trials(ledger, index)
@@ -169,12 +169,15 @@ class StudyMachine:
             self._index = DesignIndex(self._store, plan.space, trials, plan.spec.allow_repeats)
         return self._index
 
-    def _run_round(self, moment: Moment, most: int) -> Callable[[Ledger], None]:
+    def _run_round(
+        self, moment: Moment, most: int, recent: dict[int, TrialRow]
+    ) -> Callable[[Ledger], None]:
         """Does the algorithm's work, and returns what enters it in the ledger."""
         index = self._design_index(moment.plan, moment.tally.trials)
         try:
             if self._schedule is None:
                 self._schedule = Schedule(self._store, moment, stored_past(self._store, moment))
+            self._schedule.remember(recent)
             entry = self._schedule.run_round(moment, most, index)
             checkpoint = self._schedule.checkpoint()
         except StorageError:

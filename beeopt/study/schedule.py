@@ -1,8 +1,8 @@
 """The two schedules: when an algorithm hears of results, and how much it is asked for.
 
 Results never reach the algorithm during a Tell. They are logged, and told at the start of the
-next *round*, which is the algorithm's work for one Ask. So a Tell is quick whatever the algorithm
-does, and a round needs no lock that a Tell needs.
+next *round* that needs new proposals; a round is the algorithm's work for one Ask. So a Tell is
+quick whatever the algorithm does, and a round needs no lock that a Tell needs.
 """
 
 import logging
@@ -14,12 +14,11 @@ from beeopt.algorithms import Progress
 from beeopt.arrays import Ints
 from beeopt.errors import StorageError
 from beeopt.storage.log import Log
-from beeopt.storage.rows import Checkpoint, Tally
+from beeopt.storage.rows import Checkpoint, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.designs import DesignIndex
 from beeopt.study.plan import Plan
 from beeopt.study.search import Search, result_of
-from beeopt.study.threads import one_thread
 
 log = logging.getLogger("beeopt")
 
@@ -63,6 +62,7 @@ class Schedule:
         self._store = store
         self._unsaved_seconds = self._saving_seconds = 0.0
         self._needs_checkpoint = False
+        self._recent: dict[int, TrialRow] = {}
         self._search = self._new_search(moment)
         try:
             if self._recover(past):
@@ -77,15 +77,18 @@ class Schedule:
             self._search = self._new_search(moment)
         self._start_from_trials(moment)
 
-    @one_thread()
+    def remember(self, settled: dict[int, TrialRow]) -> None:
+        """Trials that need not be read from the disk when their results are told."""
+        self._recent |= settled
+
     def run_round(self, moment: Moment, most: int, index: DesignIndex) -> dict[str, Any]:
         """Admits from 1 to `most` new designs to `index`. Returns the round's entry for the log."""
         started, search, spec = time.perf_counter(), self._search, moment.plan.spec
         generational = spec.algorithm.schedule == "generational"
-        arrived, fruitless = self._arrivals(self._unread_log(moment)), 0
+        search.books.round, fruitless = moment.tally.sequence, 0
         while (new := len(index.fresh)) < (1 if generational else most):
-            self._deliver(moment, arrived)
-            arrived = []
+            if not search.books.stock_tokens:
+                self._deliver(moment, self._arrivals(self._unread_log(moment)))
             count = min(search.algorithm.step_size(), most) if generational else most - new
             if fruitless == _PATIENCE:
                 index.admit_unseen(count, spec.seed or 0)
@@ -94,7 +97,7 @@ class Schedule:
             fruitless = fruitless + 1 if len(index.fresh) == new else 0
         calls, search.calls = search.calls, []
         self._unsaved_seconds += time.perf_counter() - started
-        return {"cursor": search.books.cursor, "calls": calls}
+        return {"round": search.books.round, "cursor": search.books.cursor, "calls": calls}
 
     def checkpoint(self, closing: bool = False) -> Checkpoint | None:
         """A checkpoint, if one is due: when a replay would take long, yet so seldom that saving
@@ -122,7 +125,6 @@ class Schedule:
     def _new_search(self, moment: Moment) -> Search:
         return Search(self._store, moment.plan, moment.plan.new_algorithm(moment.tally.trials))
 
-    @one_thread()
     def _recover(self, past: Past) -> bool:
         """False if the algorithm has yet to start."""
         started, search = time.perf_counter(), self._search
@@ -134,16 +136,15 @@ class Schedule:
             search.restore(past.saved)
         except (ValueError, TypeError, LookupError) as error:
             raise ValueError(f"its checkpoint is unreadable: {error}") from error
-        cursor = search.books.cursor
+        books = search.books
         # The round that the state was saved after stays in the log, so that any gap is a loss.
-        rounds = [entry for entry in past.log.entries("round", cursor) if entry["cursor"] > cursor]
+        rounds = [e for e in past.log.entries("round", books.cursor) if e["round"] > books.round]
         for entry in rounds:
             search.replay(entry["calls"])
-            search.books.cursor = entry["cursor"]
+            books.round, books.cursor = entry["round"], entry["cursor"]
         self._unsaved_seconds = time.perf_counter() - started if rounds else 0.0
         return True
 
-    @one_thread()
     def _start_from_trials(self, moment: Moment) -> None:
         for chunk in self._store.all_trials():
             known = (t for t in chunk if t.id <= moment.tally.trials and t.id not in moment.open)
@@ -154,7 +155,8 @@ class Schedule:
         self._needs_checkpoint = True
 
     def _unread_log(self, moment: Moment) -> Log:
-        return self._store.log(self._search.books.cursor, moment.tally.sequence)
+        after, until = self._search.books.cursor, moment.tally.sequence
+        return self._store.log(after, until) if after < until else Log({}, until)
 
     def _arrivals(self, unread: Log) -> list[int]:
         books = self._search.books
@@ -170,6 +172,8 @@ class Schedule:
             for id in dict.fromkeys(self._search.books.proposals)
             if id <= moment.tally.trials and id not in moment.open and id not in named
         ]
+        trials, self._recent = self._recent, {}
         if arrived or repeats:
-            trials = self._store.trials([*named, *repeats])
+            if missing := {*named, *repeats} - trials.keys():
+                trials |= self._store.trials(missing)
             self._search.tell([result_of(trials[id]) for id in repeats] + arrived, trials)

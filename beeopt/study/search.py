@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Solutions
+from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Proposals, Solutions
 from beeopt.algorithms.state import from_plain, to_plain
 from beeopt.arrays import Floats
 from beeopt.storage.packing import pack, unpack
@@ -15,6 +15,7 @@ from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.storage.store import Store
 from beeopt.study.plan import Plan
 from beeopt.study.solutions import Scales
+from beeopt.study.threads import one_thread
 
 _CHUNK = 10_000  # results in one tell
 
@@ -22,9 +23,12 @@ _CHUNK = 10_000  # results in one tell
 @dataclass
 class _Books:
     cursor: int  # the log's results up to this entry have been told
+    round: int  # the log ended at this entry when the latest round began
     proposals: list[int]  # the trial of each proposal that is not told yet, oldest first
     tokens: list[int]
     scales: Scales
+    stock: Floats  # designs that the algorithm has decided on, and that no ask has taken yet
+    stock_tokens: list[int]
 
 
 class Search:
@@ -37,9 +41,9 @@ class Search:
 
     def __init__(self, store: Store, plan: Plan, algorithm: Algorithm[Any, Any]) -> None:
         self._store, self._plan, self._space = store, plan, plan.space
-        self._in_proposal_order = plan.spec.algorithm.schedule == "generational"
+        self._generational = plan.spec.algorithm.schedule == "generational"
         self.algorithm = algorithm
-        self.books = _Books(0, [], [], Scales.start(plan))
+        self.books = _Books(0, 0, [], [], Scales.start(plan), np.empty((0, 0)), [])
         self.calls: list[dict[str, Any]] = []
 
     def save(self) -> bytes:
@@ -60,15 +64,16 @@ class Search:
         self.calls = []
 
     def ask(self, count: int, progress: Progress, admit: Callable[[Floats], list[int]]) -> None:
-        """Gets `count` proposals, whose designs `admit` turns into trial ids."""
-        proposals = self.algorithm.ask(count, progress)
-        points, shape = proposals.x, (count, len(self._space.levels))
-        if points.shape != shape or proposals.tokens.shape != (count,) or np.isnan(points).any():
-            raise ValueError(f"asked for points of shape {shape}, it gave {points.shape} or NaN")
-        designs = self._space.designs(np.clip(points, 0, 1))
+        """Gets `count` proposals, or as many of them as are in stock if any are. `admit` turns
+        their designs into trial ids."""
+        books = self.books
+        if not books.stock_tokens:
+            self._restock(count, progress)
+        designs, books.stock = books.stock[:count], books.stock[count:]
         trials = admit(designs)
-        self.books.proposals += trials
-        self.books.tokens += proposals.tokens.tolist()
+        books.proposals += trials
+        books.tokens += books.stock_tokens[:count]
+        del books.stock_tokens[:count]
         self.calls.append(
             {
                 "ask": count,
@@ -78,6 +83,7 @@ class Search:
             }
         )
 
+    @one_thread()
     def tell(self, results: list[int], trials: Mapping[int, TrialRow]) -> None:
         """Answers every proposal for these trials. One with no proposal comes under NO_TOKEN."""
         books, signed = self.books, {abs(result): result for result in results}
@@ -87,7 +93,7 @@ class Search:
         books.tokens = [token for id, token in proposed if id not in signed]
         foreign = sorted(signed.keys() - {id for id, _ in answers})
         answers = [(id, NO_TOKEN) for id in foreign] + answers
-        if not self._in_proposal_order:
+        if not self._generational:
             arrival = {id: place for place, id in enumerate(signed)}
             answers.sort(key=lambda pair: arrival[pair[0]])
         for start in range(0, len(answers), _CHUNK):
@@ -96,6 +102,21 @@ class Search:
             solutions = self._solutions([trials[id] for id in ids], failed)
             self.algorithm.tell(solutions, np.array(tokens, np.int64))
         self.calls.append({"tell": results})
+
+    @one_thread()
+    def _restock(self, count: int, progress: Progress) -> None:
+        parts = [self._propose(count, progress)]
+        if not self._generational and (more := self.algorithm.decided()):
+            parts.append(self._propose(more, progress))
+        self.books.stock = self._space.designs(np.vstack([part.x for part in parts]).clip(0, 1))
+        self.books.stock_tokens = [token for part in parts for token in part.tokens.tolist()]
+
+    def _propose(self, count: int, progress: Progress) -> Proposals:
+        proposals = self.algorithm.ask(count, progress)
+        points, shape = proposals.x, (count, len(self._space.levels))
+        if points.shape != shape or proposals.tokens.shape != (count,) or np.isnan(points).any():
+            raise ValueError(f"asked for points of shape {shape}, it gave {points.shape} or NaN")
+        return proposals
 
     def _ask_again(self, call: Mapping[str, Any]) -> None:
         self.ask(call["ask"], Progress(*call["progress"]), lambda designs: call["trials"])

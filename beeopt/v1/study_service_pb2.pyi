@@ -423,6 +423,7 @@ class AskRequest(_message.Message):
     WORKER_FIELD_NUMBER: _builtins.int
     LEASE_SECONDS_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
+    PACKED_FIELD_NUMBER: _builtins.int
     study: _builtins.str
     """The name or id of the study."""
     count: _builtins.int
@@ -437,6 +438,8 @@ class AskRequest(_message.Message):
     """Unique within the study, in up to 128 characters. A repeat with the same id gets the same
     candidates. Empty: a repeat is a new call.
     """
+    packed: _builtins.bool
+    """Allows `packed_params` where every variable is a number, which is quicker for large batches."""
     def __init__(
         self,
         *,
@@ -445,10 +448,11 @@ class AskRequest(_message.Message):
         worker: _builtins.str = ...,
         lease_seconds: _builtins.float | None = ...,
         request_id: _builtins.str = ...,
+        packed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds", "request_id", b"request_id", "study", b"study", "worker", b"worker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds", "packed", b"packed", "request_id", b"request_id", "study", b"study", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015

@@ -134,10 +134,15 @@ class Candidate(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     PARAMS_FIELD_NUMBER: _builtins.int
     ATTEMPT_FIELD_NUMBER: _builtins.int
+    PACKED_PARAMS_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """The trial's id, from 1."""
     attempt: _builtins.int
     """Which handing-out of the trial this is, from 1. Send it back with the result."""
+    packed_params: _builtins.bytes
+    """Instead of `params`, if the Ask allowed it: the values in the order of the spec's variables,
+    as little-endian doubles.
+    """
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
         """The value of each variable by name: a number, or a choice's string or boolean."""
@@ -148,12 +153,15 @@ class Candidate(_message.Message):
         id: _builtins.int = ...,
         params: _struct_pb2.Struct | None = ...,
         attempt: _builtins.int = ...,
+        packed_params: _builtins.bytes | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["params", b"params"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_packed_params", b"_packed_params", "packed_params", b"packed_params", "params", b"params"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "id", b"id", "params", b"params"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_packed_params", b"_packed_params", "attempt", b"attempt", "id", b"id", "packed_params", b"packed_params", "params", b"params"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__packed_params: _TypeAlias = _typing.Literal["packed_params"]  # noqa: Y015
+    _WhichOneofArgType__packed_params: _TypeAlias = _typing.Literal["_packed_params", b"_packed_params"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__packed_params) -> _WhichOneofReturnType__packed_params | None: ...
 
 Global___Candidate: _TypeAlias = Candidate  # noqa: Y015
 

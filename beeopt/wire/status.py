@@ -9,6 +9,7 @@ from beeopt import errors
 DETAILS_KEY = "grpc-status-details-bin"
 _DOMAIN = "beeopt"
 _KINDS: dict[str, tuple[type[errors.BeeoptError], int]] = {
+    "CROWDED": (errors.CrowdedError, code_pb2.RESOURCE_EXHAUSTED),
     "INVALID_INPUT": (errors.InvalidInputError, code_pb2.INVALID_ARGUMENT),
     "NOT_FOUND": (errors.NotFoundError, code_pb2.NOT_FOUND),
     "CONFLICT": (errors.ConflictError, code_pb2.ALREADY_EXISTS),

@@ -8,7 +8,7 @@ from beeopt.service import ArchiveQuery, AskReply, AskRequest, StudyUpdate
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.wire.specs import read_spec, write_spec
-from beeopt.wire.trials import Layout, read_candidate, write_candidate
+from beeopt.wire.trials import Layout, read_candidate, write_candidates
 from beeopt.wire.values import EnumCodes, read_time, write_time
 
 _STATES = EnumCodes(StudyState, pb.StudyState, "STUDY_STATE")
@@ -81,6 +81,7 @@ def ask_message(study: str, request: AskRequest) -> pb.AskRequest:
         worker=request.worker,
         lease_seconds=request.lease_seconds,
         request_id=request.request_id,
+        packed=True,
     )
 
 
@@ -90,15 +91,14 @@ def read_ask(message: pb.AskRequest) -> AskRequest:
     return AskRequest(count, message.worker, lease, message.request_id)
 
 
-def reply_message(reply: AskReply) -> pb.AskResponse:
+def reply_message(reply: AskReply, packed: bool) -> pb.AskResponse:
     if reply.finished:
         return pb.AskResponse(finished=pb.Finished(reason=reply.finished))
     if not reply.candidates:
         wait = pb.Wait(seconds=reply.wait_seconds, reason=reply.wait_reason, held=reply.held)
         return pb.AskResponse(wait=wait)
     message = pb.AskResponse()
-    for candidate in reply.candidates:
-        write_candidate(message.candidates.add(), candidate)
+    write_candidates(message.candidates, reply.candidates, packed)
     return message
 
 

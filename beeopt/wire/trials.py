@@ -1,6 +1,7 @@
 """Trials, and what is said about them. Writers fill a message in place, which saves a copy."""
 
-from collections.abc import Callable, Iterable, Mapping
+import struct
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -33,10 +34,20 @@ class Layout:
 
     def __init__(self, spec: StudySpec) -> None:
         self._readers = [(variable.name, _reader(variable)) for variable in spec.variables]
+        self._blank: Params = dict.fromkeys(variable.name for variable in spec.variables)
+        self._unpack = struct.Struct(f"<{len(spec.variables)}d").unpack
+        self._integers = [variable.name for variable in spec.variables if _kind(variable) is int]
         self._outputs = spec.output_names
 
-    def params(self, struct: Struct) -> Params:
-        fields = struct.fields
+    def unpacked(self, packed: bytes) -> Params:
+        params = self._blank.copy()  # of the right size at once
+        params.update(zip(params, self._unpack(packed)))  # noqa: B905
+        for name in self._integers:
+            params[name] = int(params[name])
+        return params
+
+    def params(self, named: Struct) -> Params:
+        fields = named.fields
         return {name: read(fields[name]) for name, read in self._readers}
 
     def values(self, named: Mapping[str, float]) -> dict[str, float]:
@@ -46,9 +57,14 @@ class Layout:
         return values
 
 
+def _kind(variable: Variable) -> type:
+    if variable.values:
+        return type(variable.values[0])
+    return int if variable.type == "integer" else float
+
+
 def _reader(variable: Variable) -> Callable[[Value], Any]:
-    kind = type(variable.values[0]) if variable.values else float
-    if kind is int or variable.type == "integer":
+    if (kind := _kind(variable)) is int:
         return lambda value: int(value.number_value)
     return attrgetter({float: "number_value", str: "string_value", bool: "bool_value"}[kind])
 
@@ -57,23 +73,30 @@ def _read_numbers(named: Mapping[str, float]) -> dict[str, float] | None:
     return {name: named[name] for name in named} or None
 
 
-def write_candidate(message: pb.Candidate, candidate: Candidate) -> None:
-    message.id, message.attempt = candidate.id, candidate.attempt
-    write_struct(message.params, candidate.params)
+def write_candidates(messages: Any, candidates: Sequence[Candidate], packed: bool) -> None:
+    first = candidates[0].params
+    if packed and not any(isinstance(value, str | bool) for value in first.values()):
+        pack = struct.Struct(f"<{len(first)}d").pack
+        for c in candidates:
+            messages.add(id=c.id, attempt=c.attempt, packed_params=pack(*c.params.values()))
+    else:
+        for c in candidates:
+            write_struct(messages.add(id=c.id, attempt=c.attempt).params, c.params)
 
 
 def read_candidate(message: pb.Candidate, layout: Layout) -> Candidate:
-    return Candidate(message.id, layout.params(message.params), message.attempt)
+    packed = message.packed_params
+    params = layout.unpacked(packed) if packed else layout.params(message.params)
+    return Candidate(message.id, params, message.attempt)
 
 
-def result_message(result: Result) -> pb.Result:
-    return pb.Result(
-        id=result.id,
-        values=result.values,
-        error=result.error,
-        transient=result.transient,
-        attempt=result.attempt,
-    )
+def write_results(messages: Any, results: Iterable[Result]) -> None:
+    for r in results:
+        named = messages.add(
+            id=r.id, error=r.error, transient=r.transient, attempt=r.attempt
+        ).values
+        for name, value in (r.values or {}).items():  # thrice as quick as passing the map
+            named[name] = value
 
 
 def read_result(message: pb.Result) -> Result:
@@ -82,9 +105,9 @@ def read_result(message: pb.Result) -> Result:
     return Result(message.id, _read_numbers(message.values), error, message.transient, attempt)
 
 
-def receipt_messages(receipts: Iterable[Receipt]) -> list[pb.Receipt]:
-    codes = _STATUSES.code
-    return [pb.Receipt(id=r.id, status=codes[r.status], message=r.message) for r in receipts]
+def write_receipts(messages: Any, receipts: Iterable[Receipt]) -> None:
+    for r in receipts:
+        messages.add(id=r.id, status=_STATUSES.code[r.status], message=r.message)
 
 
 def read_receipts(messages: Iterable[pb.Receipt]) -> list[Receipt]:

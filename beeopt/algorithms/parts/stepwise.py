@@ -69,7 +69,10 @@ class Stepwise(Algorithm[OptionsT, StateT]):
         state = self.state
         if not state.started:
             return self.options.population - len(state.founders or ())
-        return self.brood_size() if state.unasked is None else len(state.unasked.x)
+        return self.decided() or self.brood_size()
+
+    def decided(self) -> int:
+        return 0 if self.state.unasked is None else len(self.state.unasked.x)
 
     def ask(self, count: int, progress: Progress) -> Proposals:
         state = self.state
