@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias
 
 import moocore
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # which loads each of its slow parts on first use
 
 from beeopt.arrays import Floats
 
@@ -35,7 +35,7 @@ class Points:
         return self.points
 
     def distance(self, points: Floats, factors: Floats) -> Floats:
-        return np.asarray(KDTree(self.points * factors).query(points)[0])
+        return np.asarray(scipy.spatial.KDTree(self.points * factors).query(points)[0])
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _to_arc(path: Path, steps: Floats, points: Floats, factors: Floats) -> Float
     def away(t: Floats) -> Floats:
         return np.asarray(np.linalg.norm(path(t) * factors - points, axis=1))
 
-    nearest = np.asarray(KDTree(path(steps) * factors).query(points)[1])
+    nearest = np.asarray(scipy.spatial.KDTree(path(steps) * factors).query(points)[1])
     low, high = steps[np.maximum(nearest - 1, 0)], steps[np.minimum(nearest + 1, len(steps) - 1)]
     for _ in range(60):
         left, right = low + (high - low) / 3, high - (high - low) / 3
@@ -185,7 +185,7 @@ class Surface:
     def distance(self, points: Floats, factors: Floats) -> Floats:
         """A local search from several near samples, so never less than the true distance."""
         starts = 6
-        nearest = np.asarray(KDTree(self.sample() * factors).query(points, starts)[1])
+        nearest = np.asarray(scipy.spatial.KDTree(self.sample() * factors).query(points, starts)[1])
         x, targets = self.parameters[nearest.ravel()], points.repeat(starts, axis=0)
 
         def residual(x: Floats) -> Floats:

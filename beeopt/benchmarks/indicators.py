@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import moocore
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # which loads each of its slow parts on first use
 
 from beeopt.algorithms.parts.weights import weight_vectors
 from beeopt.arrays import Floats
@@ -125,11 +125,11 @@ def r2(points: Floats, weights: Floats) -> float:
 
 
 def _nearest(origins: Floats, points: Floats) -> Floats:
-    return np.asarray(KDTree(points).query(origins)[0])
+    return np.asarray(scipy.spatial.KDTree(points).query(origins)[0])
 
 
 def _to_neighbours(points: Floats, norm: int) -> Floats:
-    return np.asarray(KDTree(points).query(points, k=2, p=norm)[0])[:, 1]
+    return np.asarray(scipy.spatial.KDTree(points).query(points, k=2, p=norm)[0])[:, 1]
 
 
 def _root_sum_of_squares(distances: Floats) -> float:

@@ -5,7 +5,7 @@ import itertools
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # which loads each of its slow parts on first use
 
 from beeopt.arrays import Floats, Ints
 
@@ -35,7 +35,7 @@ def neighbourhoods(weights: Floats, size: int) -> Ints:
     # With one objective all weights are equal, and the offsets put them on a line.
     offsets = np.linspace(0, 1e-9, len(weights))
     points = np.column_stack([weights, offsets])
-    nearest = KDTree(points).query(points, k=range(1, min(size, len(weights)) + 1))[1]
+    nearest = scipy.spatial.KDTree(points).query(points, k=range(1, min(size, len(weights)) + 1))[1]
     return np.asarray(nearest, np.int64)
 
 
@@ -49,7 +49,7 @@ def _fill_gaps(weights: Floats, count: int) -> Floats:
     if len(weights) == count:
         return weights
     candidates = _scatter(1000 + 2 * count, weights.shape[1])
-    gaps = np.square(KDTree(weights).query(candidates)[0])
+    gaps = np.square(scipy.spatial.KDTree(weights).query(candidates)[0])
     squares = np.square(candidates).sum(axis=1)
     added = []
     for _ in range(count - len(weights)):

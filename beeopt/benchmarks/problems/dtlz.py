@@ -4,7 +4,7 @@ multiobjective optimization", in Evolutionary Multiobjective Optimization, Sprin
 from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # which loads each of its slow parts on first use
 
 from beeopt.arrays import Floats
 from beeopt.benchmarks.definition import Definition, Size
@@ -101,7 +101,7 @@ def _patches(objectives: int) -> Front:
     if objectives == 2:
         return Curve(first, second)
     gap = second.low - first.high
-    even = qmc.Halton(objectives - 1, rng=0).random(SAMPLE) * (second.high - gap)
+    even = scipy.stats.qmc.Halton(objectives - 1, rng=0).random(SAMPLE) * (second.high - gap)
     intervals = np.array([(first.low, first.high), (second.low, second.high)])
     return Surface(shape, [intervals] * (objectives - 1), even + gap * (even > first.high))
 

@@ -9,7 +9,7 @@ transformations, which ends in m values, and a shape.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # which loads each of its slow parts on first use
 
 from beeopt.arrays import Floats
 from beeopt.benchmarks.definition import Definition, Size
@@ -171,7 +171,7 @@ def _convex_front(shape: Path, objectives: int) -> Front:
     if objectives == 2:
         return Curve(*arcs)
     # Each parameter but the last scales a section of the front: draw it by that section's size.
-    x = qmc.Halton(objectives - 1, rng=0).random(4 * SAMPLE)
+    x = scipy.stats.qmc.Halton(objectives - 1, rng=0).random(4 * SAMPLE)
     x[:, :-1] = np.arccos(1 - x[:, :-1] ** (1 / np.arange(objectives - 1, 1, -1))) * 2 / np.pi
     first = np.array([(arc.low, arc.high) for arc in arcs])
     x = x[np.searchsorted(first.ravel(), x[:, 0]) % 2 == 1]
