@@ -48,7 +48,7 @@ class Processes:
                 process = subprocess.Popen(
                     command,
                     cwd=folder,
-                    env={**os.environ, **environment, "PWD": str(folder)},
+                    env={**_inherited(), **environment, "PWD": str(folder)},
                     stdin=source,
                     stdout=out,
                     stderr=err,
@@ -112,3 +112,8 @@ def _is_alive(process: psutil.Process) -> bool:
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
+
+
+def _inherited() -> dict[str, str]:
+    """Without tokens: a solver may print its environment, and its log may be stored and shown."""
+    return {k: v for k, v in os.environ.items() if k not in ("BEEOPT_TOKEN", "BEEOPT_READ_TOKEN")}

@@ -167,3 +167,10 @@ def test_a_misspelt_algorithm_makes_no_file(tmp_path):
     result = CliRunner().invoke(app, ["run", str(file), "--db", str(tmp_path / "s.db")])
     assert "did you mean 'sobol'" in str(result.exception)
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_a_simulator_gets_no_token(write, monkeypatch):
+    monkeypatch.setenv("BEEOPT_TOKEN", "secret")
+    write(f"import os; assert 'secret' not in os.environ.values()\n{GOOD}")
+    run()
+    assert status()["completed"] == 2
