@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-clients lint stubs
+.PHONY: demo test test-clients lint stubs baseline
 
 demo: .venv/.installed  ## optimize the truss example through a real server
 	$(BIN)/python tools/demo.py
@@ -18,10 +18,14 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against tools/protocol-baseline.binpb
 	$(BIN)/python tools/generate_stubs.py --check
 
 stubs: .venv/.installed-dev  ## after a change to proto/
 	$(BIN)/python tools/generate_stubs.py
+
+baseline: .venv/.installed-dev  ## at a release: the protocol that `lint` holds later ones to
+	$(BIN)/buf build --exclude-source-info --output tools/protocol-baseline.binpb
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
