@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from beeopt.cli.backup import backup
 from beeopt.cli.bench import bench
 from beeopt.cli.check import check
 from beeopt.cli.export import export
@@ -19,6 +20,7 @@ from beeopt.cli.output import printable
 from beeopt.cli.pause import pause
 from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
+from beeopt.cli.restore import restore
 from beeopt.cli.resume import resume
 from beeopt.cli.run import run
 from beeopt.cli.serve import serve
@@ -41,6 +43,8 @@ for command in (
     report,
     import_,
     export,
+    backup,
+    restore,
     pause,
     resume,
     serve,

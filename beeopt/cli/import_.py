@@ -24,11 +24,28 @@ class DecimalMark(enum.StrEnum):
 _MARKS = {DecimalMark.POINT: ".", DecimalMark.COMMA: ",", None: None}
 
 
+def _refuse_backup(file: Path) -> None:
+    from beeopt.storage.transfer import is_database
+
+    if is_database(file):
+        raise InvalidInputError(
+            f"{file} is a beeopt database, not a table; `beeopt restore` takes in its studies"
+        )
+
+
+def _not_a_backup(name: str) -> str:
+    """Runs before FILE is missed, for the sake of `beeopt import backup.db`."""
+    if Path(name).suffix:
+        _refuse_backup(Path(name))
+    return name
+
+
 def import_(
     name: Annotated[
         str,
         typer.Argument(
             metavar="STUDY",
+            callback=_not_a_backup,
             help="The study's name, or its STUDY.toml, which creates it if need be.",
         ),
     ],
@@ -53,6 +70,7 @@ def import_(
     from beeopt.tables.adding import Tally, add_entries
     from beeopt.tables.reading import read_trials
 
+    _refuse_backup(file)
     with contextlib.ExitStack() as stack:
         declared = None
         if name.lower().endswith((".toml", ".json")) and Path(name).exists():

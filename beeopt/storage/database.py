@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import BeeoptError, StorageError
+from beeopt.storage import schema
+from beeopt.storage.layout import create_tables
 from beeopt.storage.lock import FileLock, try_lock
+from beeopt.storage.migrations import upgrade_in_place
 from beeopt.storage.mounts import network_file_system
-from beeopt.storage.schema import APPLICATION_ID, FORMAT_VERSION, TABLES
 
 log = logging.getLogger("beeopt")
 
@@ -28,12 +30,17 @@ _REMEDIES = {
 class Database:
     """Writes take turns on one connection. Reads have their own, and so hold up no write."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, read_only: bool) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str] | None, read_only: bool, *, allow_older: bool = False
+    ) -> None:
+        """The owner upgrades a file of an older format. A reader cannot, and refuses it unless
+        `allow_older` says that it will only be copied."""
         self.path = None if path is None else Path(path).expanduser()
         self.read_only = read_only
         self.name = "the database in memory" if path is None else str(self.path)
         self._uri = self.path.resolve().as_uri() if self.path else "file::memory:"
         self._reader_options = "?mode=ro"
+        self._refuses_older = read_only and not allow_older
         self._readers: list[sqlite3.Connection] = []
         self._writer: sqlite3.Connection | None = None
         self._turn = threading.Lock()
@@ -45,7 +52,7 @@ class Database:
         except BaseException:
             self.close()
             raise
-        if self.path and (kind := network_file_system(self.path)):
+        if self.path and not allow_older and (kind := network_file_system(self.path)):
             log.warning(
                 "%s is on a network file system (%s), where use from a second host can damage "
                 "it. Keep it on a local disk, and let other hosts connect to `beeopt serve`.",
@@ -136,10 +143,9 @@ class Database:
         self._writer.execute("PRAGMA fullfsync = ON")  # macOS syncs to the drive's cache otherwise
         self._writer.execute("PRAGMA journal_size_limit = 67108864")
         if not self._writer.execute("PRAGMA application_id").fetchone()[0]:
-            self._writer.executescript(
-                f"BEGIN; {TABLES} PRAGMA application_id = {APPLICATION_ID};"
-                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
-            )
+            create_tables(self._writer)
+        elif self.path:
+            upgrade_in_place(self._writer, self.path)
 
     def _is_blank(self) -> bool:
         """Whether the file holds nothing yet. Raises if it holds what this version cannot read."""
@@ -164,12 +170,18 @@ class Database:
             raise
         if not (application or version or tables) and self.path.stat().st_size != 1:
             return True  # SQLite takes any file of one byte for an empty one
-        if application != APPLICATION_ID:
+        if application != schema.APPLICATION_ID or version < 1:
             raise foreign
-        if version > FORMAT_VERSION:
+        if version > schema.FORMAT_VERSION:
             raise StorageError(
                 f"{self.name} has format {version}, from a newer version of beeopt than this one, "
-                f"which reads format {FORMAT_VERSION}; upgrade beeopt"
+                f"which reads format {schema.FORMAT_VERSION}; upgrade beeopt"
+            )
+        if version < schema.FORMAT_VERSION and self._refuses_older:
+            raise StorageError(
+                f"{self.name} has format {version}, from an older version of beeopt, and reading "
+                "does not upgrade it. `beeopt serve` and `beeopt run` do; to leave it as it is, "
+                "`beeopt restore` it into a new database and read that."
             )
         return False
 
@@ -186,3 +198,6 @@ class Database:
             remedy = _REMEDIES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
             message = f"{self.name}: {error}"
             raise StorageError(f"{message}; {remedy}" if remedy else message) from error
+        except UnicodeDecodeError as error:  # SQLite's own message quotes a damaged schema
+            remedy = _REMEDIES[sqlite3.SQLITE_CORRUPT]
+            raise StorageError(f"{self.name}: {remedy}") from error

@@ -1,0 +1,123 @@
+"""Taking in the studies of a file that may be damaged, or come from a stranger."""
+
+import contextlib
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from beeopt import limits
+from beeopt.errors import InvalidInputError, NotFoundError, StorageError, shown
+from beeopt.spec.study import LOCAL_KEYS
+from beeopt.storage.catalog import Catalog
+from beeopt.storage.database import Database
+from beeopt.storage.packing import unpack
+from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
+from beeopt.storage.store import Store
+from beeopt.storage.transfer import copy_studies, staged
+from beeopt.study.front import nondominated
+from beeopt.study.plan import Plan, resolved, with_benchmark
+from beeopt.study.schedule import Moment, Schedule, stored_past
+from beeopt.study.view import StudyView
+
+
+def restore_studies(file: Path, target: Path) -> list[str]:
+    """Copies all the studies of `file`, or none, and returns their names. The target is not even
+    opened until each has been checked."""
+    with staged(file) as source:
+        catalog = Catalog(source)
+        rows = [row for _, name in catalog.names() if (row := catalog.find(name))]
+        if not rows:
+            raise NotFoundError(f"{file} holds no study; check the path")
+        for row in rows:
+            refusal = f"study {shown(row.name)} of {file} cannot be restored, so none was"
+            try:
+                _check_study(StudyView(Store(source, row.number), row), row)
+            except InvalidInputError as error:  # such as an algorithm that is not installed here
+                raise InvalidInputError(f"{refusal}: {error}") from None
+            except Exception as error:  # damage can make any reader raise anything
+                raise StorageError(
+                    f"{refusal}: it is damaged ({error!s:.300}); use another backup"
+                ) from error
+        with contextlib.closing(Database(target, read_only=False)) as database:
+            copy_studies(source, database)
+    return [row.name for row in rows]
+
+
+def _check_study(view: StudyView, row: StudyRow) -> None:
+    _require(view.store.head() is not None, "its counts are missing")
+    plan, tally, open_ids = view.head_and_open()
+    spec = plan.spec
+    named = spec.name == row.name and re.fullmatch(re.escape(row.name) + r"@\w{1,32}", row.id)
+    _require(named, "its name, id and spec disagree")
+    _require(0 <= row.created < 1e11, "its date is out of range")
+    _require(not any(getattr(spec, key) for key in LOCAL_KEYS), "its spec holds a command")
+    resolved(with_benchmark(spec))  # whatever would refuse a new study refuses this one
+    # These two become parts of keys: out of range, they would reach into another study's rows.
+    _require(0 <= tally.sequence <= limits.INT32, "the length of its log is out of range")
+    _require(0 <= tally.revision <= tally.results, "its revision is out of range")
+    _require(0 <= tally.streak <= limits.INT32, "its count of failures is out of range")
+    _require(len(tally.trouble) <= limits.ERROR, "the reason for its pause is too long")
+    _check_trials(view, plan, tally)
+    _check_front(view.store, plan, tally)
+    _check_algorithm(view.store, Moment(plan, tally, open_ids))
+
+
+def _check_trials(view: StudyView, plan: Plan, tally: Tally) -> None:
+    counts: Counter[str] = Counter()
+    for chunk in view.store.all_trials():
+        for trial in chunk:
+            counts["added" if trial.added else trial.state] += 1
+            _require(trial.id == counts.total(), f"trial {counts.total()} is missing")
+            _require(_is_whole(trial, plan, tally), f"trial {trial.id} is malformed")
+        designs = from_blobs([trial.design for trial in chunk], len(plan.space.names))
+        _require(np.isfinite(designs).all(), "a design is not a number")
+        view.trials([trial.id for trial in chunk])  # raises what a client's reading would
+    kinds = "queued", "pending", "completed", "failed", "added"
+    stated = Counter({kind: getattr(tally, kind) for kind in kinds})
+    _require(counts == stated, "its counts and its trials disagree")
+    _require(len(view.store.fingerprints()) <= tally.trials, "it has more designs than trials")
+
+
+def _is_whole(trial: TrialRow, plan: Plan, tally: Tally) -> bool:
+    if trial.outputs is None:
+        outputs_fit = trial.state != "completed"
+    else:
+        outputs_fit = len(trial.outputs) == 8 * len(plan.criteria.names)
+    return (
+        outputs_fit
+        and len(trial.design) == 8 * len(plan.space.names)
+        and 0 <= trial.attempt <= limits.INT32
+        and 0 <= trial.revision <= tally.revision
+    )
+
+
+def _check_front(store: Store, plan: Plan, tally: Tally) -> None:
+    criteria = plan.criteria
+    ids, outputs = store.completed_outputs(tally.revision, len(criteria.names))
+    _require(np.isfinite(outputs).all(), "a result is not a number")
+    feasible = criteria.feasible(outputs)
+    ids, points = ids[feasible], criteria.objectives(outputs[feasible])
+    best = nondominated(points) if len(ids) else np.zeros(0, bool)
+    expected = dict(zip(ids[best].tolist(), points[best].tolist(), strict=True))
+    front = store.front(tally.revision, len(criteria.signs))
+    stored = dict(zip(front[0].tolist(), front[1].tolist(), strict=True)) if front else {}
+    _require(stored == expected, "its front and its trials disagree")
+
+
+def _check_algorithm(store: Store, moment: Moment) -> None:
+    """Loads it here rather than first in a server. A state that is merely unreadable is no reason
+    to refuse: the algorithm is then rebuilt from the trials, with a warning."""
+    past = stored_past(store, moment)
+    if past.saved is not None:
+        saved = Schedule(store, moment, past).past(moment).saved
+        assert saved
+        # The log is trimmed up to the cursor, so this too must stay within the study's own keys.
+        cursor = unpack(saved)["books"]["cursor"]
+        _require(0 <= cursor <= moment.tally.sequence, "its algorithm is ahead of its log")
+
+
+def _require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)

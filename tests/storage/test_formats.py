@@ -1,0 +1,95 @@
+"""Databases as released versions wrote them, made by tools/format_fixture.py."""
+
+import dataclasses
+import gzip
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import beeopt
+from beeopt.records import TrialState
+from beeopt.service import AskRequest
+from beeopt.storage.schema import FORMAT_VERSION
+from beeopt.study import LocalService
+from beeopt.study.restoring import restore_studies
+from beeopt.study.search import Search
+from tests.storage.files import sql
+
+FOLDER = Path(__file__).parent / "formats"
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def number(request):
+    return request.param
+
+
+@pytest.fixture
+def old(number, tmp_path):
+    (tmp_path / "old.db").write_bytes(gzip.decompress((FOLDER / f"{number}.db.gz").read_bytes()))
+    return tmp_path / "old.db"
+
+
+def as_far_as(recorded, found):
+    """`found` without the fields that later versions have added."""
+    if dataclasses.is_dataclass(found):
+        return {key: as_far_as(value, getattr(found, key)) for key, value in recorded.items()}
+    if isinstance(found, beeopt.StudySpec):
+        found = found.model_dump(mode="json")
+    if isinstance(found, dict):
+        return {key: as_far_as(value, found[key]) for key, value in recorded.items()}
+    if isinstance(found, list):
+        return [as_far_as(*pair) for pair in zip(recorded, found, strict=True)]
+    return found
+
+
+@pytest.mark.parametrize("restored", [False, True], ids=["opened", "restored"])
+def test_every_study_reads_back_whole_and_goes_on(number, old, restored, caplog, monkeypatch):
+    recorded = json.loads(gzip.decompress((FOLDER / f"{number}.json.gz").read_bytes()))
+    monkeypatch.setattr(Search, "replay", lambda *_: pytest.fail("a checkpoint is not current"))
+    path = old.with_name("new.db") if restored else old
+    if restored:
+        restore_studies(old, path)
+    service = LocalService(path)
+    with beeopt.Client(service) as client:
+        assert sql(path, "SELECT count(*) FROM checkpoints") == [(len(recorded),)]
+        assert [status.name for status in client.studies()] == list(recorded)
+        for name, expected in recorded.items():
+            study = client.study(name)
+            found = {
+                "status": study.status(),
+                "trials": list(study.trials()),
+                "front": [trial.id for trial in study.archive().trials],
+                "requests": {
+                    id: service.ask(name, AskRequest(1, request_id=id)).candidates
+                    for id in expected["requests"]
+                },
+            }
+            assert as_far_as(expected, found) == expected
+            assert {trial.state for trial in found["trials"]} == set(TrialState)
+
+            work, newest = list(study.trials("pending")), len(found["trials"])
+            while max(trial.id for trial in work) <= newest + 4:
+                values = ({"mass": t.id, "life": t.params["x"], "stress": 0} for t in work)
+                receipts = study.tell(map(beeopt.Result, (t.id for t in work), values))
+                assert {receipt.status for receipt in receipts} == {"accepted"}
+                work = study.ask(4, timeout=0)
+    assert [line for line in caplog.messages if "is upgraded" not in line] == []
+
+
+def structure(path):
+    """All of the schema but its comments and the order of columns, which ALTER TABLE changes."""
+    found = {"format": sql(path, "SELECT * FROM pragma_application_id, pragma_user_version")}
+    for kind, name, text in sql(path, "SELECT type, name, sql FROM sqlite_master"):
+        words = re.findall(r"\w+|[^\s\w\"]", re.sub("--.*", "", text or ""))
+        clauses = " ".join(words).replace("(", ",").replace(")", ",").split(",")
+        found[name] = sorted(map(str.strip, clauses)) if kind == "table" else words
+        found[name, "key"] = sql(path, "SELECT name, pk FROM pragma_table_info(?) ORDER BY 1", name)
+    return found
+
+
+def test_a_new_database_has_the_schema_of_an_upgraded_one(old, tmp_path):
+    beeopt.open(old).close()
+    beeopt.open(tmp_path / "new.db").close()
+    assert structure(tmp_path / "new.db") == structure(old), "a change needs a new format"
