@@ -1,7 +1,7 @@
 ! The Fortran client of beeopt: beeopt.h, which describes each call, in Fortran's own types.
 !
 ! Trailing blanks of text are ignored, and lists count from 1. A call with the argument `stat` sets
-! it to 0 or the gRPC code of its error; without `stat`, an error stops the program with its message.
+! it to 0 or the gRPC code of its error; without `stat`, an error ends the program.
 module beeopt
   use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit

@@ -96,7 +96,10 @@ Result spoiling(beeopt_trial* trial, Result on_error, const Action& action) noex
 beeopt_trials list_of(const beeopt::Archive& archive) {
   beeopt_trials list{{}, archive.revision, archive.feasible, archive.hypervolume};
   for (const auto& trial : archive.trials) {
-    list.items.push_back({{{trial.params}, trial.id}, trial.values});
+    beeopt_trial& item = list.items.emplace_back();
+    item.candidate.params = trial.params;
+    item.candidate.id = trial.id;
+    item.values = trial.values;
   }
   return list;
 }

@@ -23,8 +23,10 @@ Error error_of(const grpc::Status& fault) {
   return {static_cast<Code>(fault.error_code()), fault.error_message()};
 }
 
+// In the words of OpenSSL, of BoringSSL, and of gRPC's check of the host name.
 bool blames_the_certificate(const std::string& message) {
-  return message.find("CERTIFICATE_VERIFY_FAILED") != std::string::npos ||
+  return message.find("certificate verify failed") != std::string::npos ||
+         message.find("CERTIFICATE_VERIFY_FAILED") != std::string::npos ||
          message.find("peer certificate") != std::string::npos;
 }
 

@@ -44,8 +44,8 @@ StudyStatus RemoteStudy::status(const Stop& stop) {
   v1::GetStudyRequest request;
   request.set_study(id);
   const v1::Study study = connection_->call(&Studies::AsyncGetStudy, request, stop).study();
-  const auto state = static_cast<StudyState>(study.state());
-  return {state, study.reason(), study.queued(), study.pending(), study.completed(), study.failed()};
+  return {static_cast<StudyState>(study.state()), study.reason(), study.queued(), study.pending(),
+          study.completed(), study.failed()};
 }
 
 std::vector<Candidate> RemoteStudy::ask(const AskOptions& options, const Stop& stop) {

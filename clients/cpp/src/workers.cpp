@@ -78,7 +78,9 @@ class Run {
   void keep_busy(int workers) {
     std::vector<std::thread> others;
     noting_errors([&] {
-      for (int i = 1; i < workers; ++i) others.emplace_back([&] { noting_errors([&] { work(); }); });
+      for (int i = 1; i < workers; ++i) {
+        others.emplace_back([&] { noting_errors([&] { work(); }); });
+      }
       work();
     });
     for (auto& thread : others) thread.join();
