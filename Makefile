@@ -21,8 +21,9 @@ lint: .venv/.installed-dev
 	$(BIN)/buf breaking --against tools/protocol-baseline.binpb
 	$(BIN)/python tools/generate_stubs.py --check
 
-stubs: .venv/.installed-dev  ## after a change to proto/
+stubs: .venv/.installed-dev  ## after a change to proto/ or the spec
 	$(BIN)/python tools/generate_stubs.py
+	$(BIN)/python tools/generate_schema.py
 
 baseline: .venv/.installed-dev  ## at a release: the protocol that `lint` holds later ones to
 	$(BIN)/buf build --exclude-source-info --output tools/protocol-baseline.binpb

@@ -7,8 +7,8 @@
         front = study.archive()
 
 The public interface is the names in `__all__`, here and in `beeopt.aio` (asyncio),
-`beeopt.analysis` (choosing and plots), `beeopt.gest` (libEnsemble and Xopt) and
-`beeopt.algorithms` (for those who add one). Every other module is internal.
+`beeopt.analysis` (choosing and plots), `beeopt.gest` (libEnsemble and Xopt), `beeopt.benchmarks`
+and `beeopt.algorithms` (for those who add one). Every other module is internal.
 """
 
 import importlib
@@ -74,6 +74,8 @@ if not TYPE_CHECKING:
                 if found := getattr(importlib.import_module(home), name, None):
                     globals()[name] = found
                     return found
+        if name in ("aio", "algorithms", "analysis", "benchmarks"):
+            return importlib.import_module(f"beeopt.{name}")
         raise AttributeError(f"module 'beeopt' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -26,7 +26,7 @@ class Model(pydantic.BaseModel):
         return data
 
     @classmethod
-    def parse(cls, data: object, where: str = "") -> Self:
+    def parse(cls, data: object, where: str = "", /) -> Self:
         """Validates `data`. Messages give each key's path, starting from `where`."""
         try:
             return cls.model_validate(data)

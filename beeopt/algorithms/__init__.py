@@ -9,5 +9,20 @@ from beeopt.algorithms.contract import (
     Proposals,
     Solutions,
 )
+from beeopt.algorithms.parts.archive import crowding_archive
+from beeopt.algorithms.parts.options import PopulationOptions
+from beeopt.algorithms.parts.stepwise import Stepwise, StepwiseState
 
-__all__ = ["NO_TOKEN", "Algorithm", "Options", "Problem", "Progress", "Proposals", "Solutions"]
+__all__ = [
+    "NO_TOKEN",
+    "Algorithm",
+    "Options",
+    "PopulationOptions",
+    "Problem",
+    "Progress",
+    "Proposals",
+    "Solutions",
+    "Stepwise",
+    "StepwiseState",
+    "crowding_archive",
+]

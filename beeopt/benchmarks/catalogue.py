@@ -1,6 +1,8 @@
 """Benchmarks by name. Each family's module lists its problems in `DEFINITIONS`."""
 
 import functools
+from collections.abc import Mapping
+from typing import Any
 
 from beeopt.benchmarks.benchmark import Benchmark
 from beeopt.benchmarks.problems import classic, constrained, dtlz, engineering, uf, wfg, zdt
@@ -19,8 +21,10 @@ def benchmark_names() -> list[str]:
 
 
 @functools.lru_cache(maxsize=32)  # bounded, since clients choose the sizes
-def find_benchmark(spec: BenchmarkSpec) -> Benchmark:
-    """Raises InvalidInputError for an unknown name, or a size that the problem does not take."""
+def find_benchmark(benchmark: str | Mapping[str, Any] | BenchmarkSpec) -> Benchmark:
+    """From what a spec's `benchmark` may be. Raises InvalidInputError for an unknown name, or a
+    size that the problem does not take."""
+    spec = BenchmarkSpec.parse(benchmark, "benchmark")
     if spec.name not in _DEFINITIONS:
         hint = suggest(spec.name, benchmark_names())
         raise InvalidInputError(f"benchmark.name: unknown benchmark {shown(spec.name)}; {hint}")

@@ -26,6 +26,7 @@ def load_spec(source: SpecSource) -> StudySpec:
         data = json.loads(text) if kind == "JSON" else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InvalidInputError(f"{path} is not valid {kind}: {error}") from None
+    data.pop("$schema", None)  # for editors
     try:
         return StudySpec.parse(data)
     except InvalidInputError as error:

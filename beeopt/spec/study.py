@@ -105,28 +105,29 @@ class StudySpec(Model):
         named = [item for items in self._lists().values() for item in items]
         return {item.name: "" for item in named} | {i.name: i.unit for i in named if i.unit}
 
-    def differences(self, stored: "StudySpec") -> Iterator[str]:
-        """Each way in which this spec means another study than `stored`. The budget, the
-        algorithm and the failure policy may change within one study, and do not count."""
-        if self.seed is not None and self.seed != stored.seed:
-            yield f"seed is {self.seed}, was {stored.seed}"
-        if self.benchmark != stored.benchmark:
-            yield f"benchmark is ({self.benchmark}), was ({stored.benchmark})"
-            return
-        for key, items in self._lists().items():
-            before = stored._lists()[key]
-            names, names_before = [item.name for item in items], [item.name for item in before]
-            if names != names_before:
-                yield f"{key} are {shown(names)}, were {shown(names_before)}"
-                continue
-            for item, item_before in zip(items, before, strict=True):
-                for field, value in item:
-                    if value != (was := getattr(item_before, field)):
-                        yield f"{key}[{item.name!r}].{field} is {shown(value)}, was {shown(was)}"
-
     def _lists(self) -> dict[str, tuple[Variable | Objective | Constraint, ...]]:
         return {
             "variables": self.variables,
             "objectives": self.objectives,
             "constraints": self.constraints,
         }
+
+
+def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:
+    """Each way in which `spec` means another study than `stored`. The budget, the
+    algorithm and the failure policy may change within one study, and do not count."""
+    if spec.seed is not None and spec.seed != stored.seed:
+        yield f"seed is {spec.seed}, was {stored.seed}"
+    if spec.benchmark != stored.benchmark:
+        yield f"benchmark is ({spec.benchmark}), was ({stored.benchmark})"
+        return
+    for key, items in spec._lists().items():
+        before = stored._lists()[key]
+        names, names_before = [item.name for item in items], [item.name for item in before]
+        if names != names_before:
+            yield f"{key} are {shown(names)}, were {shown(names_before)}"
+            continue
+        for item, item_before in zip(items, before, strict=True):
+            for field, value in item:
+                if value != (was := getattr(item_before, field)):
+                    yield f"{key}[{item.name!r}].{field} is {shown(value)}, was {shown(was)}"

@@ -60,7 +60,7 @@ class Store:
             if changes.spec:
                 db.execute("UPDATE studies SET spec = ? WHERE study = ?", (changes.spec, number))
             if checkpoint := changes.checkpoint:
-                covered = first, first + checkpoint.cursor
+                covered = first, first + min(checkpoint.cursor, tally.sequence)
                 db.execute("DELETE FROM log WHERE key BETWEEN ? AND ?", covered)
                 db.execute("DELETE FROM checkpoints WHERE study = ?", (number,))
                 if checkpoint.data:

@@ -43,6 +43,7 @@ from beeopt.service import (
 )
 from beeopt.spec import BenchmarkSpec, StudySpec
 from beeopt.spec.space import Space
+from beeopt.spec.study import differences
 from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
 from beeopt.storage.store import Store
@@ -85,9 +86,9 @@ class LocalService:
                 log.info("study %r is created, with %s", spec.name, spec.algorithm.name)
                 return self.get_study(spec.name), True
             status = self.get_study(spec.name)
-        if differences := list(spec.differences(status.spec)):
+        if found := list(differences(spec, status.spec)):
             raise ConflictError(
-                f"study {spec.name!r} exists with another spec: {'; '.join(differences[:5])}. "
+                f"study {spec.name!r} exists with another spec: {'; '.join(found[:5])}. "
                 "Give the new study another name, or delete the old one."
             )
         return status, False

@@ -1,51 +1,70 @@
-"""What the manual shows must work."""
+"""The manual's Python, its TOML and its links."""
 
 import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 import beeopt
+from tests.docs.pages import MANUAL, ROOT, snippets
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*/README.md")]
-PAGES += [ROOT / "clients/README.md", *ROOT.glob("clients/*/README.md")]
-
-
-def first_block(page, language):
-    return re.search(f"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/choosing.md"])
-def test_the_python_example_prints_a_front(page, tmp_path):
-    script = [sys.executable, "-c", first_block(page, "python")]
-    run = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert (run.returncode, run.stderr) == (0, "")
-    assert len(run.stdout.splitlines()) >= 5
+READMES = [*ROOT.glob("examples/**/README.md"), *ROOT.glob("clients/*/README.md")]
+PAGES = [*MANUAL, "clients/README.md", *sorted(p.relative_to(ROOT).as_posix() for p in READMES)]
+LISTS = {
+    "variables": [{"name": "x", "low": 0, "high": 1}],
+    "objectives": [{"name": "f"}, {"name": "g"}],
+}
 
 
-@pytest.mark.parametrize("word", ["beeopt.aio", "beeopt.gest"])
-def test_the_further_python_examples_print_a_front(word, tmp_path):
-    blocks = re.findall("```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    [example] = (block for block in blocks if word in block)
-    (tmp_path / "example.py").write_text(example)  # a file, which worker processes can import
+def each(language, *, unless):
+    return [
+        pytest.param(text, id=f"{page}-{number}")
+        for page in MANUAL
+        for number, text in enumerate(snippets(page, language), 1)
+        if unless not in text  # tests/algorithms/test_page.py installs and runs those
+    ]
+
+
+@pytest.mark.parametrize("text", each("python", unless="class Drift"))
+def test_a_python_snippet_runs_and_prints_results(text, tmp_path):
+    (tmp_path / "example.py").write_text(text)  # a file, which worker processes can import
     script = [sys.executable, "example.py"]
     run = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (run.returncode, run.stderr) == (0, "")
-    assert len(run.stdout.splitlines()) >= 5
+    assert re.search(r"\d\.\d", run.stdout)
 
 
-def test_the_example_spec_makes_a_study():
+@pytest.mark.parametrize("text", each("toml", unless="drift"))
+def test_a_toml_snippet_is_part_of_a_study_that_hands_out_designs(text):
+    spec = {"name": "s", "algorithm": "sobol"} | tomllib.loads(text)
     with beeopt.open() as client:
-        study = client.create_study(tomllib.loads(first_block("docs/spec.md", "toml")))
-        assert list(study.ask()[0].params) == ["thickness", "alloy"]
+        study = client.create_study(spec if "benchmark" in spec else LISTS | spec)
+        assert list(study.ask()[0].params) == [variable.name for variable in study.spec.variables]
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
+def test_no_snippet_is_of_a_kind_that_nothing_runs():
+    """`json` is run in tests/server/test_serve.py, and `ini` in test_operations.py."""
+    text = "".join((ROOT / page).read_text("utf-8") for page in MANUAL)
+    known = {"python", "toml", "sh", "console", "csv", "json", "ini", "text"}
+    assert set(re.findall(r"```(\w+)", text)) <= known
+
+
+def anchors(file):
+    headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    prose = re.sub("```.*?```", "", page.read_text(), flags=re.DOTALL)
-    links = re.findall(r"\]\((?!http)([^)#]+)[^)]*\)", prose)
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    prose = re.sub("```.*?```", "", (ROOT / page).read_text("utf-8"), flags=re.DOTALL)
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in MANUAL[1:] if page.count("/") == 1 and page not in readme] == []
