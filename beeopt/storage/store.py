@@ -5,7 +5,7 @@ import functools
 import json
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress, count
 from typing import Any
 
 import numpy as np
@@ -41,9 +41,7 @@ class Store:
             db.execute(SAVE_TALLY, (number, *tally_values(tally)))
             trials = list(changes.trials.values())
             for start in range(0, len(trials), _ROWS):
-                some = trials[start : start + _ROWS]
-                columns = chain.from_iterable(map(_trial_values, some))
-                db.execute(_save_trials(len(some)), [first, *columns])
+                db.execute(*_saving(first, trials[start : start + _ROWS]))
             for sequence, kind, data in changes.log:
                 entry = first + sequence, kind, pack_entry(sequence, kind, data)
                 db.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
@@ -158,12 +156,25 @@ class Store:
             return db.execute(query, values).fetchall()
 
 
-@functools.cache
-def _save_trials(count: int) -> str:
-    """One statement for many rows: `executemany` gives up the GIL for each, and may then have to
-    wait for it."""
-    rows = ", ".join([f"(?1 + ?{', ?' * (len(_TRIAL) - 1)})"] * count)
-    return f"REPLACE INTO trials (key, {', '.join(_TRIAL[1:])}) VALUES {rows}"
+def _saving(first: int, trials: list[TrialRow]) -> tuple[str, list[object]]:
+    """One statement for many rows, and its values. `executemany` would give up the GIL for each
+    row, and bind again the columns that a batch has in common, which are most."""
+    if len(trials) == 1:
+        return _save_trials(1, (False,) * len(_TRIAL)), [first, *_trial_values(trials[0])]
+    columns = list(zip(*map(_trial_values, trials), strict=True))
+    varied = tuple(column.count(column[0]) < len(column) for column in columns)
+    shared = [column[0] for column, varies in zip(columns, varied, strict=True) if not varies]
+    rows = zip(*compress(columns, varied), strict=True)
+    return _save_trials(len(trials), varied), [first, *shared, *chain.from_iterable(rows)]
+
+
+@functools.lru_cache(maxsize=128)
+def _save_trials(trials: int, varied: tuple[bool, ...]) -> str:
+    numbers = count(2)
+    shared = [None if varies else next(numbers) for varies in varied]
+    rows = (", ".join(f"?{number or next(numbers)}" for number in shared) for _ in range(trials))
+    values = ", ".join(f"(?1 + {row})" for row in rows)
+    return f"REPLACE INTO trials (key, {', '.join(_TRIAL[1:])}) VALUES {values}"
 
 
 def _ids(ids: Ints) -> bytes:

@@ -48,10 +48,12 @@ class Ledger:
         self._next_deadline = 0.0  # no lease runs out before this
 
     def find(self, id: int) -> TrialRow:
+        if trial := self.open.get(id):
+            return trial
         if not 0 < id <= self.tally.trials:
             known = f"its trials are 1 to {self.tally.trials}" if self.tally.trials else "ask first"
             raise NotFoundError(f"study {self.spec.name!r} has no trial {id}; {known}")
-        return self.open.get(id) or self.changes.trials.get(id) or self._store.trials([id])[id]
+        return self.changes.trials.get(id) or self._store.trials([id])[id]
 
     def create(self, designs: Iterable[bytes]) -> None:
         """Queues new trials, under the next ids."""
