@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-clients lint stubs baseline
+.PHONY: demo test test-clients torture lint stubs baseline
 
 demo: .venv/.installed  ## optimize the truss example through a real server
 	$(BIN)/python tools/demo.py
@@ -11,6 +11,9 @@ test: .venv/.installed-dev
 
 test-clients: .venv/.installed-dev  ## needs the tools of every language; see .ci/run
 	$(BIN)/pytest -q --timeout 1200 clients/conformance
+
+torture: .venv/.installed-dev  ## 200 crashes; takes several minutes
+	$(BIN)/python -m tests.faults.torture
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

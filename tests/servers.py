@@ -34,8 +34,8 @@ class Server:
     def url(self):
         return f"http{'s' if '--tls-cert' in self.options else ''}://127.0.0.1:{self.http_port}"
 
-    def start(self):
-        """Returns once the server is ready. It inherits the environment as it is now."""
+    def launch(self):
+        """Starts the process, which inherits the environment as it is now."""
         assert self.process is None or self.process.poll() is not None, "already running"
         command = ["-m", "beeopt", "serve", "--db", str(self.db), "--port", str(self.port)]
         command += ["--http-port", str(self.http_port), *self.options]
@@ -47,6 +47,10 @@ class Server:
                 stderr=stderr,
                 env=os.environ | self.environment,
             )
+
+    def start(self):
+        """Returns once the server is ready."""
+        self.launch()
         deadline = time.monotonic() + _PATIENCE
         while self.process.poll() is None and time.monotonic() < deadline:
             if ready := re.search(_READY, self._stdout.read_bytes()):

@@ -160,9 +160,9 @@ class Database:
         foreign = StorageError(f"{self.name} is not a beeopt database; choose another path")
         try:
             with contextlib.closing(self._connect(options)) as connection:
-                application, version, tables = connection.execute(
+                application, version, page, tables = connection.execute(
                     "SELECT *, (SELECT count(*) FROM sqlite_master) "
-                    "FROM pragma_application_id, pragma_user_version"
+                    "FROM pragma_application_id, pragma_user_version, pragma_page_size"
                 ).fetchone()
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
@@ -172,6 +172,8 @@ class Database:
             return True  # SQLite takes any file of one byte for an empty one
         if application != schema.APPLICATION_ID or version < 1:
             raise foreign
+        if whole and self.path.stat().st_size % page:  # SQLite would read the rest as zeros
+            raise StorageError(f"{self.name}: {_REMEDIES[sqlite3.SQLITE_CORRUPT]}")
         if version > schema.FORMAT_VERSION:
             raise StorageError(
                 f"{self.name} has format {version}, from a newer version of beeopt than this one, "
