@@ -14,7 +14,7 @@ suits benchmarks. For objectives of unlike size, `normalize` runs it on shares o
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
@@ -22,6 +22,7 @@ from pydantic import Field
 from beeopt.algorithms.contract import Solutions
 from beeopt.algorithms.parts.ants import AntColony, AntOptions, AntState
 from beeopt.algorithms.parts.dominance import non_dominated
+from beeopt.algorithms.parts.options import Population
 from beeopt.algorithms.parts.scalarizing import achievement, measured
 from beeopt.algorithms.parts.selection import usable
 from beeopt.algorithms.parts.weights import weight_vectors
@@ -32,6 +33,8 @@ _LEAST_WEIGHT = 1e-3
 
 
 class ImoacorOptions(AntOptions):
+    # Its ranking takes memory by the square of this.
+    population: Annotated[Population, Field(le=3000)] = 120
     variance_threshold: float = Field(
         default=0.5,
         ge=0,

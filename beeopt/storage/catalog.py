@@ -26,6 +26,10 @@ class Catalog:
             query = "SELECT study, name FROM studies WHERE name IS NOT NULL AND study > ?"
             return db.execute(f"{query} ORDER BY study LIMIT ?", [after, limit]).fetchall()
 
+    def count(self) -> int:
+        with self._database.reading() as db:
+            return int(db.execute("SELECT count(name) FROM studies").fetchone()[0])
+
     def create(self, name: str, spec: str) -> None:
         with self._database.writing() as db:
             number = db.execute(

@@ -54,6 +54,14 @@ class Journal:
                     self.forget()
                 raise
 
+    def unload(self) -> None:
+        """Leases live in the ledger alone, so one that has any stays."""
+        with self._lock:
+            self._front, self.recent = None, {}
+            if self._ledger and not self._ledger.has_leases():
+                self._ledger = None
+                del self.plan
+
     def forget(self) -> None:
         self._ledger = self._front = None
         self._leases_since = time.monotonic()  # the heartbeats so far are forgotten too

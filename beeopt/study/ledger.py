@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Iterable
 
+from beeopt import limits
 from beeopt.errors import NotFoundError
 from beeopt.records import Attempt, AttemptOutcome, Receipt, ReceiptStatus
 from beeopt.service import Hold
@@ -105,7 +106,13 @@ class Ledger:
 
     def release(self, trial: TrialRow) -> None:
         self._end_attempt(trial, "released")
-        heapq.heappush(self._queue, trial.id)
+        if trial.attempt < limits.ATTEMPTS:
+            heapq.heappush(self._queue, trial.id)
+        else:
+            self._give_up(trial, "it was given back again and again")
+
+    def has_leases(self) -> bool:
+        return bool(self._deadlines)
 
     def expire(self) -> None:
         now = time.monotonic()
@@ -190,10 +197,11 @@ class Ledger:
             trial.error = reason
             heapq.heappush(self._queue, trial.id)
         else:
-            self._settle(
-                trial, Report(None, None, f"{reason} (given up at attempt {trial.attempt})")
-            )
-            trial.given_up = 1
+            self._give_up(trial, reason)
+
+    def _give_up(self, trial: TrialRow, reason: str) -> None:
+        self._settle(trial, Report(None, None, f"{reason} (given up at attempt {trial.attempt})"))
+        trial.given_up = 1
 
     def _settle(self, trial: TrialRow, report: Report) -> None:
         """Stores the result of a trial that is queued, or was given up."""

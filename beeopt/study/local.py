@@ -51,6 +51,7 @@ from beeopt.study.convergence import convergence
 from beeopt.study.machine import StudyMachine
 from beeopt.study.paging import from_token, page_limit, to_token
 from beeopt.study.plan import resolved, with_benchmark
+from beeopt.study.residents import Residents
 from beeopt.study.snapshots import Snapshots
 from beeopt.study.view import StudyView
 
@@ -63,6 +64,10 @@ class _Study:
     machine: StudyMachine
     snapshots: Snapshots
 
+    def unload(self) -> bool:
+        self.snapshots.forget()
+        return self.machine.unload()
+
 
 class LocalService:
     """Implements `Service`. Arguments are checked here, and trusted further in."""
@@ -71,6 +76,7 @@ class LocalService:
         self._database = Database(path, read_only)
         self._catalog = Catalog(self._database)
         self._studies: dict[str, _Study] = {}  # by name
+        self._residents = Residents()
         self._lock = threading.RLock()  # over changes to which studies there are
         if not read_only:
             with contextlib.suppress(BeeoptError):  # freeing space can wait for another start
@@ -82,6 +88,11 @@ class LocalService:
         text = resolved(spec)
         with self._lock:
             if self._catalog.find(spec.name) is None:
+                if self._catalog.count() >= limits.STUDIES:
+                    raise InvalidInputError(
+                        f"a database holds up to {limits.STUDIES:,} studies; delete some, or "
+                        "start another database"
+                    )
                 self._catalog.create(spec.name, text)
                 log.info("study %r is created, with %s", spec.name, spec.algorithm.name)
                 return self.get_study(spec.name), True
@@ -113,9 +124,8 @@ class LocalService:
         return Page(statuses)
 
     def update_study(self, study: str, update: StudyUpdate) -> StudyStatus:
-        found = self._find(study)
-        found.machine.update(update)
-        return found.view.status()
+        self._machine(study).update(update)
+        return self.get_study(study)
 
     def delete_study(self, study: str) -> None:
         found = self._find(study)
@@ -126,6 +136,7 @@ class LocalService:
                 del self._studies[found.view.name]
 
         found.machine.delete(remove)
+        self._residents.forget(found.view.id)
         log.info("study %r is deleted", found.view.name)
         self._catalog.purge()
 
@@ -139,11 +150,11 @@ class LocalService:
             )
         _check_label("worker", request.worker)
         _check_label("request_id", request.request_id)
-        return self._find(study).machine.ask(request)
+        return self._machine(study).ask(request)
 
     def tell(self, study: str, results: Sequence[Result]) -> list[Receipt]:
         _check_batch("results", results)
-        receipts = self._find(study).machine.tell(results)
+        receipts = self._machine(study).tell(results)
         room = limits.MESSAGE_BYTES // max(len(receipts), 1)  # so that the reply fits a message
         for receipt in receipts:
             if receipt.message:
@@ -152,19 +163,19 @@ class LocalService:
 
     def heartbeat(self, study: str, holds: Sequence[Hold]) -> list[int]:
         _check_batch("trials", holds)
-        return self._find(study).machine.heartbeat(holds)
+        return self._machine(study).heartbeat(holds)
 
     def release_trials(self, study: str, holds: Sequence[Hold], worker: str = "") -> list[int]:
         _check_batch("trials", holds)
         _check_label("worker", worker)
-        return self._find(study).machine.release(holds, worker)
+        return self._machine(study).release(holds, worker)
 
     def add_trials(
         self, study: str, additions: Sequence[Addition], request_id: str = ""
     ) -> list[Receipt]:
         _check_batch("trials", additions)
         _check_label("request_id", request_id)
-        return self._find(study).machine.add(additions, request_id)
+        return self._machine(study).add(additions, request_id)
 
     def list_trials(
         self, study: str, state: TrialState | None = None, page_size: int = 0, page_token: str = ""
@@ -235,10 +246,14 @@ class LocalService:
         try:
             if self._database.path:
                 for study in list(self._studies.values()):
-                    with contextlib.suppress(BeeoptError):  # a checkpoint only saves time
-                        study.machine.close()
+                    study.unload()
         finally:
             self._database.close()
+
+    def _machine(self, study: str) -> StudyMachine:
+        found = self._find(study)
+        self._residents.touch(found.view.id, found.unload)
+        return found.machine
 
     def _find(self, study: str) -> _Study:
         name, _, suffix = str(study).partition("@")

@@ -96,6 +96,11 @@ class StudyMachine:
             read = [_read(plan, addition, i) for i, addition in enumerate(additions)]
             if not read:
                 return []
+            untried = sum(report is None for _, report in read)
+            if untried and tally.queued + tally.pending + untried > plan.most_open:
+                raise InvalidInputError(
+                    f"this study can have {plan.most_open:,} trials open; add the rest later"
+                )
             index = self._design_index(plan, tally.trials)
             ids = index.admit(np.array([design for design, _ in read], float), typed=True)
             receipts, newest = [], tally.trials
@@ -143,15 +148,22 @@ class StudyMachine:
             past = live.past(moment) if live else stored_past(self._store, moment)
         return Schedule(self._store, moment, past).final_result(moment, past)
 
-    def close(self) -> None:
-        """Checkpoints, unless the algorithm is at work: its log is as good, only slower."""
-        if self._turn.acquire(blocking=False):
-            try:
-                if self._schedule and (checkpoint := self._schedule.checkpoint(closing=True)):
-                    with self._journal.call() as ledger:
-                        ledger.changes.checkpoint = checkpoint
-            finally:
-                self._turn.release()
+    def unload(self) -> bool:
+        """Checkpoints, and frees the memory that the next call can fill again. Does nothing, and
+        returns False, while the algorithm is at work."""
+        if not self._turn.acquire(blocking=False):
+            return False
+        try:
+            if self._schedule and (checkpoint := self._schedule.checkpoint(closing=True)):
+                with self._journal.call() as ledger:
+                    ledger.changes.checkpoint = checkpoint
+        except Exception as error:  # a checkpoint only saves time: the log is as good
+            log.warning("study %r got no checkpoint: %s", self.view.name, error)
+        finally:
+            self._schedule = self._index = None
+            self._journal.unload()
+            self._turn.release()
+        return True
 
     @contextlib.contextmanager
     def _taking_turn(self) -> Iterator[None]:

@@ -36,6 +36,7 @@ class Plan:
         )
         texts = [max(map(str, v.values), key=wire_size) for v in spec.variables if v.values]
         candidate_size = wire_size(dict.fromkeys(self.space.names), *texts)
+        self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
         self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
 
     def new_algorithm(self, trials: int) -> Algorithm[Any, Any]:
@@ -81,9 +82,17 @@ def with_benchmark(spec: StudySpec) -> StudySpec:
 
 def resolved(spec: StudySpec) -> str:
     """The JSON to store: with a seed and every default, once the algorithm has accepted it."""
+    plan = Plan(spec)
+    options = plan.new_algorithm(0).options.model_dump(mode="json")
     if len(spec.model_dump_json(exclude_defaults=True).encode()) > limits.SPEC_BYTES:
         raise InvalidInputError(f"the spec is larger than the limit of {limits.SPEC_BYTES:,} bytes")
-    options = Plan(spec).new_algorithm(0).options.model_dump(mode="json")
+    width = len(spec.variables) + len(spec.objectives) + plan.criteria.sides
+    for key in ("population", "archive_size", "ants", "batch_size"):
+        if isinstance(size := options.get(key), int) and size * width > limits.POPULATION_NUMBERS:
+            raise InvalidInputError(
+                f"algorithm.options.{key}: with this many variables and outputs, at most "
+                f"{limits.POPULATION_NUMBERS // width:,} fit in memory, not {size:,}"
+            )
     update = {
         "seed": secrets.randbits(31) if spec.seed is None else spec.seed,
         "algorithm": spec.algorithm.model_copy(update={"options": options}),

@@ -49,9 +49,10 @@ def stored_past(store: Store, moment: Moment) -> Past:
 
 def wanted(plan: Plan, tally: Tally, count: int) -> int:
     """How many trials a round may create for an Ask of `count`; 0 if there is to be no round."""
+    room = min(plan.room(tally), plan.most_open - tally.queued - tally.pending)
     if plan.spec.algorithm.schedule == "generational":
-        return 0 if tally.queued or tally.pending else plan.room(tally)
-    return max(0, min(count - tally.queued, plan.room(tally)))
+        return 0 if tally.queued or tally.pending else room
+    return max(0, min(count - tally.queued, room))
 
 
 class Schedule:

@@ -76,6 +76,9 @@ class Snapshots:
                 self._of_algorithm = dict([*self._of_algorithm.items(), (kept, snapshot)][-32:])
         return Page(archive, to_token(revision, offset, kept, max_points or 0, given))
 
+    def forget(self) -> None:
+        self._of_study.cache_clear()
+
     def ids(self) -> list[int]:
         plan, tally = self._view.head()
         return list(self._members(plan, tally.revision)[0].tolist())

@@ -8,6 +8,7 @@ a swarm follows a valley down.
 
 import dataclasses
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -43,7 +44,7 @@ class AutoOptions(Options):
         le=1000,
         description="How many solutions the colony keeps. By default half the root of the budget.",
     )
-    archive_size: ArchiveSize = Field(default=1000, le=4000)
+    archive_size: Annotated[ArchiveSize, Field(le=4000)] = 1000
 
 
 @dataclass
