@@ -57,5 +57,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def shown(value: object) -> str:
     """A user's value as it appears in a message: quoted, and cut if long."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except (RecursionError, ValueError):  # too deep, or a number of too many digits
+        return f"a huge {type(value).__name__}"
     return text if len(text) <= 80 else text[:77] + "..."

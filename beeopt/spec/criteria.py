@@ -61,7 +61,7 @@ class Criteria:
         scales = self._sizes.copy()
         for side in np.flatnonzero(scales == 0):
             sizes = abs(sample[:, self._columns[side]])
-            scales[side] = np.median(sizes[sizes > 0]) if sizes.any() else 1.0
+            scales[side] = np.median(np.minimum(sizes[sizes > 0], 1e300)) if sizes.any() else 1.0
         return scales
 
     def read(self, values: Mapping[str, Any]) -> tuple[list[float], dict[str, float]]:

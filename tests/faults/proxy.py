@@ -12,7 +12,7 @@ class LossyProxy:
     """For a `share` of the calls, cuts the connection instead of passing on the reply."""
 
     def __init__(self, port, share, seed):
-        self.dropped = 0
+        self.replies = self.dropped = 0
         self.waiting = set()  # the connections with a call under way
         self._port, self._share, self._rng = port, share, random.Random(seed)
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -45,6 +45,7 @@ class LossyProxy:
                         self.waiting.add(client)
                 elif client in self.waiting and len(chunk) > _MESSAGE_BYTES // 2:
                     self.waiting.discard(client)
+                    self.replies += 1
                     if self._rng.random() < self._share:
                         self.dropped += 1
                         break

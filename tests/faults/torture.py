@@ -53,15 +53,17 @@ def _rage(server, proxy, folder, kills, workers, rng, counts):
 
     crew, ended = [hire() for _ in range(workers)], []
     try:
-        while not any(folder.glob("*.acknowledged")) and all(p.is_alive() for p in crew):
-            time.sleep(0.05)
         while counts["server kills"] < kills:
-            time.sleep(rng.uniform(0.3, 1.5))
+            # By calls and not by the clock, so that a slow machine does as much between kills.
+            due, patience = proxy.replies + rng.randint(20, 200), time.monotonic() + 60
+            while proxy.replies < due:
+                assert time.monotonic() < patience, "the workers have stopped"
+                time.sleep(0.002)
             ended.append(crew.pop(rng.randrange(workers)))
             ended[-1].kill()
-            crew.append(hire())
             counts["kills amid a call"] += bool(proxy.waiting)
             server.kill()
+            crew.append(hire())
             counts["server kills"] += 1
             if counts["server kills"] < kills and rng.random() < 0.1:
                 server.launch()

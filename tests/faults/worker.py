@@ -38,7 +38,7 @@ def work(address, folder, seed):
         studies[name] = study = studies.get(name) or client.create_study(kind | {"name": name})
         if not step(study, folder, rng) and study.finished:
             numbers[kind["name"]] += 1
-        time.sleep(rng.uniform(0, 0.02))
+        time.sleep(rng.uniform(0, 0.01))
 
 
 def step(study, folder, rng):
@@ -46,7 +46,7 @@ def step(study, folder, rng):
     candidates = study.ask(rng.randint(1, 4), timeout=0, lease_seconds=LEASE_SECONDS)
     if not candidates:
         return False
-    time.sleep(1.2 * LEASE_SECONDS if rng.random() < 0.005 else rng.uniform(0, 0.1))
+    time.sleep(1.2 * LEASE_SECONDS if rng.random() < 0.005 else rng.uniform(0, 0.03))
     # With noise, a second simulation of a trial cannot pass for the first.
     results = [
         beeopt.Result(c.id, error="crashed")

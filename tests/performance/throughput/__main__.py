@@ -23,7 +23,7 @@ from tests.performance.throughput.crowd import crowd as run_crowd
 from tests.performance.throughput.workload import rate, served
 
 ALGORITHMS = ("nsga2", "moabc")
-ROUNDS = 3
+ROUNDS = 5
 missed = []
 
 
