@@ -111,6 +111,8 @@ async def _serve(
         # A batch makes thousands of short-lived objects and no cycles; collect them seldom.
         gc.freeze()
         gc.set_threshold(20_000)
+        # A tell gives up the GIL at each SQL statement, and may wait this long to get it back.
+        sys.setswitchinterval(0.001)
         await server.start()
         async with serving(routes, sockets, hosts, tls.context if tls else None):
             try:

@@ -71,6 +71,8 @@ def listen(host: str, port: int, flag: str) -> list[socket.socket]:
                     raise cannot_listen(host, port, why) from None
                 why = f"{os.strerror(error.errno or 0)}; choose another --host or {flag}"
             else:
+                # asyncio sets this only on sockets that it made. Without it a reply waits 40 ms.
+                listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 sockets.append(opened.enter_context(listener))
                 port = listener.getsockname()[1]
         if not sockets:

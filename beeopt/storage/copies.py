@@ -15,8 +15,10 @@ _COMPANIONS = ("-wal", "-shm", "-journal", ".lock")  # the files beside a databa
 def copy_whole(db: sqlite3.Connection, source: Path, output: Path) -> None:
     """The copy is of one moment. It is a single read, which in WAL mode holds up no writer, and
     which no write makes start again."""
-    with new_copy(source, output) as draft:
-        db.execute("VACUUM INTO ?", [str(draft)])
+    # Not VACUUM INTO, which the SQLite 3.26 of Red Hat 8 lacks.
+    with new_copy(source, output) as draft, contextlib.closing(sqlite3.connect(draft)) as copy:
+        db.backup(copy)
+        copy.execute("PRAGMA journal_mode = DELETE")  # so that reading it leaves no files beside it
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """One SQLite file: its owner, its format, and transactions on it."""
 
 import contextlib
+import functools
 import logging
 import os
 import sqlite3
@@ -117,6 +118,7 @@ class Database:
                 self._owner.release()
 
     def _open(self) -> None:
+        _check_library()
         if self.path is None:
             if self.read_only:
                 raise StorageError("read_only needs the path of a database")
@@ -203,3 +205,16 @@ class Database:
         except UnicodeDecodeError as error:  # SQLite's own message quotes a damaged schema
             remedy = _REMEDIES[sqlite3.SQLITE_CORRUPT]
             raise StorageError(f"{self.name}: {remedy}") from error
+
+
+@functools.cache
+def _check_library() -> None:
+    """Python uses the system's SQLite, which on a cluster may be many years old."""
+    try:
+        with contextlib.closing(sqlite3.connect(":memory:")) as db:
+            db.execute("SELECT * FROM json_each('[]'), pragma_table_xinfo('none')")
+    except sqlite3.OperationalError:
+        raise StorageError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and beeopt needs 3.26 or later with "
+            "its JSON functions; use a Python that brings its own, as those of conda and uv do"
+        ) from None

@@ -15,6 +15,9 @@ SERVER_OPTIONS = [
     *_KEEPALIVE,
     ("grpc.so_reuseport", 0),  # else two servers share a port in silence
     ("grpc.max_receive_message_length", limits.REQUEST_BYTES),
+    # By default gRPC cancels calls at random once 1,000 wait to be taken up, as after a restart.
+    ("grpc.server.max_pending_requests", 20_000),
+    ("grpc.server.max_pending_requests_hard_limit", 30_000),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.min_ping_interval_without_data_ms", _PING_MS // 4),
 ]

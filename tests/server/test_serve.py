@@ -100,3 +100,10 @@ def test_a_file_that_is_no_database_is_left_alone(tmp_path):
     with pytest.raises(BeeoptError, match=r"notes\.txt"):
         serve(path, Settings("127.0.0.1", 0, 0))
     assert path.read_text() == "notes\n" * 100
+
+
+def test_a_burst_of_thousands_of_calls_is_answered_in_full(channel):
+    stub = StudyServiceStub(channel)
+    stub.CreateStudy(ParseDict(CREATE, pb.CreateStudyRequest()))
+    calls = [stub.GetStudy.future(pb.GetStudyRequest(study="none")) for _ in range(4000)]
+    assert {call.code() for call in calls} == {grpc.StatusCode.NOT_FOUND}
