@@ -14,7 +14,7 @@ from beeopt.spec import StudySpec
 if TYPE_CHECKING:
     from beeopt.client import Study
 
-_COLOURS = {"infeasible": "#d1495b", "dominated": "#9aa5b1", "front": "#e69500"}
+_COLOURS = {"infeasible": "#a56bc9", "dominated": "#9aa5b1", "front": "#e69500"}
 _OUTCOMES = {
     "completed": "#2a9d8f",
     "running": "#4c7fd9",
@@ -61,6 +61,7 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
     """The front in parallel coordinates, by default over the outputs and then the variables."""
     spec, trials = study.spec, study.archive().trials
     everything = [*spec.output_names, *(variable.name for variable in spec.variables)]
+    ranges = {v.name: (v.low, v.high) for v in spec.variables if v.low != v.high}
     dimensions = []
     for name in everything[:_MOST_AXES] if names is None else names:
         dimension: dict[str, Any] = {"label": _title(spec, name), "values": _column(trials, name)}
@@ -68,6 +69,8 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
             levels = {text: level for level, text in enumerate(sorted(set(dimension["values"])))}
             dimension["values"] = [levels[text] for text in dimension["values"]]
             dimension |= {"tickvals": list(levels.values()), "ticktext": list(levels)}
+        if name in ranges:  # all of it, so that a variable at a bound shows
+            dimension["range"] = ranges[name]
         dimensions.append(dimension)
     line = {"color": _column(trials, spec.objectives[0].name), "colorscale": "Viridis"}
     return _figure(spec).add_trace(go.Parcoords(dimensions=dimensions, line=line))

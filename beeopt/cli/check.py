@@ -1,6 +1,7 @@
 """`beeopt check`."""
 
 import contextlib
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -89,9 +90,29 @@ def _check(
         cut = text if len(text) <= _TEXT_WIDTH else text[:_TEXT_WIDTH] + "..."
         _say(f"      {outputs.file_of(name)}{line}{how}: {cut}")
     if run.faults:
-        raise BeeoptError(f"{run.report()}\nMend this, or try another design with --set.")
+        remedy = _forgotten_template(declared, file.parent)
+        remedy = remedy or "Mend this, or try another design with --set."
+        raise BeeoptError(f"{run.report()}\n{remedy}")
     _say("\nThe simulator works, and every value was read.")
     return params, {name: reading.value for name, reading in run.readings.items()}
+
+
+def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
+    assert spec.simulator
+    start, words = (
+        spec.simulator.delimiters[0],
+        (w for s in spec.simulator.all_steps for w in s.command),
+    )
+    for word in set(words) - spec.simulator.templates.keys():
+        if not os.path.isfile(home / word):  # opening a pipe would wait
+            continue
+        with contextlib.suppress(OSError), (home / word).open("rb") as named:
+            head = named.read(100_000)
+            if any(f"{start}{variable.name}".encode() in head for variable in spec.variables):
+                return (
+                    f'{word} holds placeholders; list it under [simulator]: templates = ["{word}"]'
+                )
+    return None
 
 
 def _say(text: str) -> None:

@@ -89,3 +89,13 @@ def test_ctrl_c_leaves_no_solver_running(study, command):
     assert "Stopped" in errors
     assert "Traceback" not in errors
     assert not [p for p in family if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_script_with_placeholders_that_is_no_template_is_pointed_out(tmp_path):
+    (tmp_path / "sim.py").write_text("print('f =', {{x}})")
+    (tmp_path / "study.toml").write_text(
+        'name = "s"\nvariables = [{ name = "x", low = 0, high = 1 }]\n'
+        'objectives = [{ name = "f" }]\n[simulator]\ncommand = "python sim.py"'
+    )
+    with pytest.raises(beeopt.BeeoptError, match=r'templates = \["sim.py"\]'):
+        CliRunner().invoke(app, ["check", str(tmp_path / "study.toml")], catch_exceptions=False)

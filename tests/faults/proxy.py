@@ -32,13 +32,13 @@ class LossyProxy:
                     _cut(client)
                     continue
                 for source, sink in ((client, server), (server, client)):
-                    sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(
                         target=self._relay, args=[source, sink, client], daemon=True
                     ).start()
 
     def _relay(self, source, sink, client):
         with contextlib.suppress(OSError):
+            sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while chunk := source.recv(65536):
                 if source is client:
                     if len(chunk) > _MESSAGE_BYTES and not chunk.startswith(b"PRI"):
