@@ -55,7 +55,8 @@ def schema() -> dict[str, Any]:
 
 def _tidy(part: Any) -> Any:
     if isinstance(part, dict):
-        return {KEYWORDS.get(key, key): _tidy(v) for key, v in part.items() if key != "title"}
+        said = {k: v for k, v in part.items() if (k, v) != ("additionalProperties", True)}
+        return {KEYWORDS.get(key, key): _tidy(v) for key, v in said.items() if key != "title"}
     return list(map(_tidy, part)) if isinstance(part, list) else part
 
 

@@ -133,7 +133,7 @@ class Life(RuleBasedStateMachine):
     def restart(self, crash):
         with pytest.MonkeyPatch.context() as patch:
             if crash:
-                patch.setattr(StudyMachine, "close", lambda self: None)
+                patch.setattr(StudyMachine, "unload", lambda self: None)
             self.client.close()
         self.client = beeopt.open(Path(self.folder.name, "s.db"))
         self.study = self.client.study("s")

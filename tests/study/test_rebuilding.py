@@ -29,7 +29,7 @@ DAMAGE = {
 @pytest.fixture(autouse=True)
 def _no_checkpoint_on_closing(monkeypatch):
     """So that closing leaves what a crash would."""
-    monkeypatch.setattr(StudyMachine, "close", lambda self: None)
+    monkeypatch.setattr(StudyMachine, "unload", lambda self: None)
 
 
 def test_damage_or_an_upgrade_rebuilds_from_all_trials_and_says_so(restartable, puppet):
