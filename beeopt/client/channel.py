@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import re
+import time
 from pathlib import Path
 
 import grpc
@@ -62,24 +63,24 @@ def headers_for(token: str | None) -> tuple[tuple[str, str], ...]:
 def _greet(channel: grpc.Channel, address: str, timeout: float) -> None:
     check = health_pb2_grpc.HealthStub(channel).Check
     request = health_pb2.HealthCheckRequest(service="beeopt.v1.StudyService")
-    heard = ""
-    for patient in (False, True):  # only an impatient call learns why it failed
+    heard, end = "", time.monotonic() + min(timeout, 1e6)
+    while (left := end - time.monotonic()) > 0:
         try:
-            check(request, timeout=min(timeout, 1e6), wait_for_ready=patient)
+            check(request, timeout=left)  # with wait_for_ready it would not learn why it failed
             return
         except grpc.RpcError as fault:
             if fault.code() not in _SILENT:
                 raise UnreachableError(
                     f"what answers at {address} is not a beeopt server; check the address"
                 ) from None
-            heard += fault.details() or ""
-            if fault.code() == grpc.StatusCode.DEADLINE_EXCEEDED:
-                break
+            if fault.code() != grpc.StatusCode.DEADLINE_EXCEEDED:
+                heard = fault.details() or ""
         if re.search("certificate|verif|peer name", heard, re.IGNORECASE):
             raise UnreachableError(
                 f"the certificate of {address} is not trusted, or is for another host name; "
                 f"give the certificate of its issuer in {_CA_VARIABLE}"
             )
+        time.sleep(0.05)
     if "refused" in heard or not re.search("closed|reset|handshake|HTTP/1|parsing", heard):
         remedy = "check the address, or start one with `beeopt serve`"
     else:

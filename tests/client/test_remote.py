@@ -11,6 +11,7 @@ import pytest
 
 import beeopt
 from beeopt.errors import UnreachableError
+from tests.faults.proxy import LossyProxy
 
 SPEC = {
     "name": "mixed",
@@ -114,3 +115,9 @@ def test_subprocesses_are_quiet_while_a_stream_is_open(server, capfd):
             child = subprocess.run(command, capture_output=True, start_new_session=True)
         assert (child.returncode, child.stderr, capfd.readouterr().err) == (0, b"", "")
         assert len(client.studies()) == 1
+
+
+def test_connecting_outlasts_connections_that_are_cut(shared_server):
+    with contextlib.closing(LossyProxy(shared_server.port, share=0.7, seed=1)) as proxy:
+        while proxy.dropped < 4:
+            beeopt.connect(proxy.address, timeout=60).close()
