@@ -32,7 +32,7 @@ from beeopt.wire.credentials import TOKEN_VARIABLE
 if sys.platform == "win32":
     from asyncio import run as run_loop
 else:
-    from uvloop import run as run_loop  # a quarter less time for a call
+    from uvloop import run as run_loop  # quicker than the standard loop
 
 log = logging.getLogger("beeopt")
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)

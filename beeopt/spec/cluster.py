@@ -4,14 +4,14 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from beeopt.spec.fields import Count
+from beeopt.spec.fields import Whole
 from beeopt.validation import Model
 
 
 class ClusterSpec(Model):
     system: Literal["slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor"]
-    jobs: Count = Field(le=10_000)
-    trials_per_job: Count = Field(default=1, le=10_000)
+    jobs: Whole = Field(ge=1, le=10_000)
+    trials_per_job: Whole = Field(default=1, ge=1, le=10_000)
     options: dict[str, Any] = Field(default_factory=dict)  # dask-jobqueue's own
 
     @field_validator("system", mode="before")

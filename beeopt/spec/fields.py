@@ -30,4 +30,5 @@ Name = Annotated[str, AfterValidator(check_name)]
 Unit = Annotated[str, Field(max_length=limits.NAME)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+# A field's own `le` would lose to this one, so narrow a `Whole` instead.
 Count = Annotated[int, Field(ge=1, le=limits.INT32), BeforeValidator(_not_a_flag)]

@@ -40,15 +40,15 @@ class BenchmarkSpec(_Named):
     """A built-in problem. Objective i, from 0, is multiplied by `scale` to the power i."""
 
     name: str
-    variables: Count | None = Field(default=None, le=limits.VARIABLES)
-    objectives: Count | None = Field(default=None, le=limits.OBJECTIVES)
+    variables: Whole | None = Field(default=None, ge=1, le=limits.VARIABLES)
+    objectives: Whole | None = Field(default=None, ge=1, le=limits.OBJECTIVES)
     scale: float | None = Field(default=None, ge=1e-3, le=1e3)
 
 
 class FailurePolicy(Model):
     """How long a study puts up with trouble. A pause threshold of 0 means never."""
 
-    max_attempts: Count = Field(default=3, le=100)
+    max_attempts: Whole = Field(default=3, ge=1, le=100)
     pause_without_success: Whole = Field(default=20, ge=0, le=limits.INT32)
     pause_in_a_row: Whole = Field(default=50, ge=0, le=limits.INT32)
 

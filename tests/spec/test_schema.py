@@ -37,6 +37,8 @@ def test_it_accepts_the_examples_and_what_init_writes(tmp_path):
         {"budjet": 3},
         {"budget": 0},
         {"seed": -1},
+        {"failures": {"max_attempts": 101}},
+        {"cluster": {"system": "slurm", "jobs": 10_001}},
         {"objectives": [{"name": "f", "goal": "max"}]},
         {"algorithm": {"schedule": "sync"}},
         {"simulator": {"command": "a", "keep": "some"}},
