@@ -9,7 +9,9 @@ import time
 import beeopt
 from tests.studies import grid, simulate, spec
 
-LEASE_SECONDS = 2
+# Shorter than a server lives: a restart renews every lease, so with a longer one the trials of dead
+# workers would never come back, and the studies would stand still.
+LEASE_SECONDS = 0.2
 _SHARED = {
     "constraints": [{"name": "b", "max": 60}, {"name": "a", "min": 0.1}],
     "failures": {"max_attempts": 100, "pause_without_success": 0, "pause_in_a_row": 0},
@@ -46,7 +48,7 @@ def step(study, folder, rng):
     candidates = study.ask(rng.randint(1, 4), timeout=0, lease_seconds=LEASE_SECONDS)
     if not candidates:
         return False
-    time.sleep(1.2 * LEASE_SECONDS if rng.random() < 0.005 else rng.uniform(0, 0.03))
+    time.sleep(1.2 * LEASE_SECONDS if rng.random() < 0.02 else rng.uniform(0, 0.03))
     # With noise, a second simulation of a trial cannot pass for the first.
     results = [
         beeopt.Result(c.id, error="crashed")
