@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from beeopt.client import Study
 
 _PAGE = files("beeopt.analysis") / "page"
-_IMPORT = re.compile(r'^import .* from "\./(\w+\.js)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import [^;]* from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
 def plotly_script() -> str:

@@ -19,11 +19,27 @@ export class Chooser {
     const { objectives } = selection.trials;
     [this.rules, this.limits, this.remarks] = [el("div.row"), el("div.row"), el("ul.remarks")];
     this.sliders = objectives.map((objective) => this.#slider(objective));
-    this.weights = el("div.weights", {}, objectives.map(({ name }, i) => el("label", { title: name }, el("span", {}, name), this.sliders[i])));
+    this.weights = el(
+      "div.weights",
+      {},
+      objectives.map(({ name }, i) =>
+        el("label", { title: name }, el("span", {}, name), this.sliders[i]),
+      ),
+    );
     this.form = el("form.row", { onsubmit: (event) => this.#addLimit(event) });
     const part = (title, ...body) => el("div", {}, el("h3", {}, title), body);
-    this.parts = [part("Suggestions", this.rules), part("What matters most", this.weights), part("Limits", this.form, this.limits)];
-    this.node = card("chooser", "Choose a design", null, el("div.parts", {}, this.parts), this.remarks);
+    this.parts = [
+      part("Suggestions", this.rules),
+      part("What matters most", this.weights),
+      part("Limits", this.form, this.limits),
+    ];
+    this.node = card(
+      "chooser",
+      "Choose a design",
+      null,
+      el("div.parts", {}, this.parts),
+      this.remarks,
+    );
   }
 
   draw() {
@@ -33,21 +49,45 @@ export class Chooser {
     this.parts[0].hidden = !summary.feasible;
     this.parts[1].hidden = !(summary.feasible && several);
     const pick = (value, label) =>
-      el("button.chip", { onclick: () => this.#set(() => (selection.rule = value)), "aria-pressed": String(rule === value) }, label);
+      el(
+        "button.chip",
+        {
+          onclick: () => this.#set(() => (selection.rule = value)),
+          "aria-pressed": String(rule === value),
+        },
+        label,
+      );
     if (changed(this.rules, rule, summary.representatives)) {
       fill(
         this.rules,
         pick("knee", several ? "Knee" : "Best"),
         pick("weights", several ? "By weights and limits" : "Within limits"),
-        several && el("span.row", {}, el("span.note", {}, "Across the front:"), summary.representatives.map((id) => pick(id, id))),
+        several &&
+          el(
+            "span.row",
+            {},
+            el("span.note", {}, "Across the front:"),
+            summary.representatives.map((id) => pick(id, id)),
+          ),
       );
     }
-    if (changed(this.remarks, summary.remarks)) fill(this.remarks, summary.remarks.map((text) => el("li", {}, text)));
-    trials.objectives.forEach((objective, i) => (this.sliders[i].value = weightOf(selection, objective)));
+    if (changed(this.remarks, summary.remarks))
+      fill(
+        this.remarks,
+        summary.remarks.map((text) => el("li", {}, text)),
+      );
+    trials.objectives.forEach(
+      (objective, i) => (this.sliders[i].value = weightOf(selection, objective)),
+    );
     if (changed(this.form, trials.columns.length)) this.#drawForm(trials.columns[0]);
     const texts = [...limits].map(([column, ends]) => limitText(column, ends));
     const chip = (column, i) =>
-      el("button.chip.limit", { onclick: () => this.#set(() => limits.delete(column)), title: "Lift this limit" }, el("span", {}, texts[i]), "×");
+      el(
+        "button.chip.limit",
+        { onclick: () => this.#set(() => limits.delete(column)), title: "Lift this limit" },
+        el("span", {}, texts[i]),
+        "×",
+      );
     if (changed(this.limits, texts)) fill(this.limits, [...limits.keys()].map(chip));
   }
 
@@ -69,7 +109,9 @@ export class Chooser {
   #drawForm(column) {
     const { columns } = this.selection.trials;
     const options = (texts, selected) =>
-      texts.map((text, value) => el("option", { value, selected: value === selected }, shortened(text, 30)));
+      texts.map((text, value) =>
+        el("option", { value, selected: value === selected }, shortened(text, 30)),
+      );
     const onchange = ({ target }) => {
       this.#drawForm(columns[target.value]);
       this.form.column.focus();
@@ -77,9 +119,28 @@ export class Chooser {
     const value = { name: "value", "aria-label": "value" };
     fill(
       this.form,
-      el("select", { name: "column", "aria-label": "what to limit", onchange }, options(columns.map(({ name }) => name), columns.indexOf(column))),
-      el("select", { name: "sign", "aria-label": "comparison" }, options(column.labels ? ["="] : ["≤", "≥"], Number(column.goal === "maximize"))),
-      column.labels ? el("select", value, options(column.labels)) : el("input", { ...value, type: "number", step: "any", required: true, placeholder: column.unit }),
+      el(
+        "select",
+        { name: "column", "aria-label": "what to limit", onchange },
+        options(
+          columns.map(({ name }) => name),
+          columns.indexOf(column),
+        ),
+      ),
+      el(
+        "select",
+        { name: "sign", "aria-label": "comparison" },
+        options(column.labels ? ["="] : ["≤", "≥"], Number(column.goal === "maximize")),
+      ),
+      column.labels
+        ? el("select", value, options(column.labels))
+        : el("input", {
+            ...value,
+            type: "number",
+            step: "any",
+            required: true,
+            placeholder: column.unit,
+          }),
       el("button", {}, "Add"),
     );
   }
@@ -89,7 +150,11 @@ export class Chooser {
     const { selection, form } = this;
     const [column, value] = [selection.trials.columns[form.column.value], Number(form.value.value)];
     const [low, high] = selection.limits.get(column) ?? [-Infinity, Infinity];
-    const ends = column.labels ? [value, value] : form.sign.value === "0" ? [low, value] : [value, high];
+    const ends = column.labels
+      ? [value, value]
+      : form.sign.value === "0"
+        ? [low, value]
+        : [value, high];
     this.#set(() => selection.limit(column, ...ends));
   }
 }

@@ -11,7 +11,10 @@ export class Convergence {
   }
 
   draw() {
-    const { summary, trials: { objectives } } = this.selection;
+    const {
+      summary,
+      trials: { objectives },
+    } = this.selection;
     this.node.hidden = !summary.curve.length;
     if (this.node.hidden || !changed(this.chart, summary.curve, this.chart.clientWidth)) return;
     const single = objectives.length === 1;
@@ -23,8 +26,13 @@ export class Convergence {
       hovertemplate: "%{y:.5g} after %{x} results<extra></extra>",
     };
     const title = single ? `best ${shortened(titled(objectives[0]), 25)}` : "hypervolume";
-    plot(this.chart, [trace], { xaxis: axisStyle("results", { rangemode: "tozero", exponentformat: "none" }), yaxis: axisStyle(title) });
-    const corner = Object.entries(summary.reference).map(([name, value]) => `${name} ${rounded(value, 4)}`);
+    plot(this.chart, [trace], {
+      xaxis: axisStyle("results", { rangemode: "tozero", exponentformat: "none" }),
+      yaxis: axisStyle(title),
+    });
+    const corner = Object.entries(summary.reference).map(
+      ([name, value]) => `${name} ${rounded(value, 4)}`,
+    );
     fill(this.note, !single && `Measured from ${corner.join(", ")}.`);
   }
 }

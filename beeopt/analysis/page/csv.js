@@ -11,7 +11,9 @@ export function downloadCsv(trials, rows, name) {
   const further = trials.further.toSorted((a, b) => (a.name < b.name ? -1 : 1));
   const columns = [...trials.variables, ...trials.outputs, ...further];
   const taken = new Set(trials.variables.map((column) => column.name));
-  const names = columns.map((column) => (!column.variable && taken.has(column.name) ? "_value:" : "") + column.name);
+  const names = columns.map(
+    (column) => (!column.variable && taken.has(column.name) ? "_value:" : "") + column.name,
+  );
   const cell = (column, row, id) => {
     const value = column.values[row];
     if (column.labels) return textCell(column.labels[value]);
@@ -21,7 +23,13 @@ export function downloadCsv(trials, rows, name) {
   const line = (row) => {
     const id = trials.id.values[row];
     const cells = columns.map((column) => cell(column, row, id));
-    return [id, trials.state(row), trials.feasible(row), ...cells, textCell(trials.errors.get(id) ?? "")];
+    return [
+      id,
+      trials.state(row),
+      trials.feasible(row),
+      ...cells,
+      textCell(trials.errors.get(id) ?? ""),
+    ];
   };
   const header = ["_id", "_state", "_feasible", ...names.map(textCell), "_error"];
   const lines = [header, ...rows.map(line)].map((cells) => `${cells.join(",")}\r\n`);

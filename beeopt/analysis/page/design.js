@@ -6,12 +6,21 @@ const MOST_ROWS = 500; // of one part
 
 function entry(column, value, ...below) {
   const unit = column.unit && el("small", {}, ` ${column.unit}`);
-  const number = el("b", { title: column.labels ? null : value }, valueText(column, value, 6), unit);
+  const number = el(
+    "b",
+    { title: column.labels ? null : value },
+    valueText(column, value, 6),
+    unit,
+  );
   return el("div.entry", {}, el("span", {}, column.name), number, below);
 }
 
 function gauge(share, style) {
-  return el("div.gauge", {}, el(`div.${style}`, { style: `width: ${100 * Math.max(0, Math.min(1, share))}%` }));
+  return el(
+    "div.gauge",
+    {},
+    el(`div.${style}`, { style: `width: ${100 * Math.max(0, Math.min(1, share))}%` }),
+  );
 }
 
 function constraintEntry(column, value) {
@@ -21,15 +30,24 @@ function constraintEntry(column, value) {
   const [margin, limit] = above < below ? [above, low] : [below, high];
   const share = limit ? ` (${rounded(Math.abs((100 * margin) / limit), 2)}%)` : "";
   const amount = `${rounded(Math.abs(margin), 3)}${column.unit ? ` ${column.unit}` : ""}${share}`;
-  const bounds = [low !== null && `≥ ${low}`, high !== null && `≤ ${high}`].filter(Boolean).join(", ");
-  const verdict = margin < 0 ? el("small.bad", {}, `violated by ${amount}`) : el("small.good", {}, `margin ${amount}`);
+  const bounds = [low !== null && `≥ ${low}`, high !== null && `≤ ${high}`]
+    .filter(Boolean)
+    .join(", ");
+  const verdict =
+    margin < 0
+      ? el("small.bad", {}, `violated by ${amount}`)
+      : el("small.good", {}, `margin ${amount}`);
   return entry(column, value, el("small", {}, `limit ${bounds}`), verdict);
 }
 
 function variableEntry(column, value) {
   const warp = column.log ? Math.log : Number;
   const [low, high] = column.range.map(warp);
-  return entry(column, value, !column.labels && low < high && gauge((warp(value) - low) / (high - low), "position"));
+  return entry(
+    column,
+    value,
+    !column.labels && low < high && gauge((warp(value) - low) / (high - low), "position"),
+  );
 }
 
 export class Design {
@@ -45,26 +63,54 @@ export class Design {
     if (!changed(this.body, id, kinds[row], trials.state(row), rule, summary.feasible)) return;
     const heading = this.node.querySelector("h2");
     if (row === undefined) {
-      const why = summary.feasible ? "No feasible design meets these limits." : "No trial has completed yet.";
+      const why = summary.feasible
+        ? "No feasible design meets these limits."
+        : "No trial has completed yet.";
       return [fill(heading, "Design"), fill(this.badge), fill(this.body, el("p.empty", {}, why))];
     }
     const several = trials.objectives.length > 1;
-    const why = summary.feasible ? { knee: several ? "the knee" : "the best", weights: "your best" }[rule] : "closest to feasible";
+    const why = summary.feasible
+      ? { knee: several ? "the knee" : "the best", weights: "your best" }[rule]
+      : "closest to feasible";
     fill(heading, `Trial ${id}`, typeof rule !== "number" && el("small", {}, ` ${why}`));
-    fill(this.badge, el("span.chip", {}, el(`i.${kinds[row]}`), kinds[row] === "open" ? trials.state(row) : kinds[row]));
+    fill(
+      this.badge,
+      el(
+        "span.chip",
+        {},
+        el(`i.${kinds[row]}`),
+        kinds[row] === "open" ? trials.state(row) : kinds[row],
+      ),
+    );
     const part = (title, columns, show) => {
-      const known = columns.filter((column) => !Number.isNaN(column.values[row])).slice(0, MOST_ROWS);
-      return known.length > 0 && [el("h3", {}, title), known.map((column) => show(column, column.values[row]))];
+      const known = columns
+        .filter((column) => !Number.isNaN(column.values[row]))
+        .slice(0, MOST_ROWS);
+      return (
+        known.length > 0 && [
+          el("h3", {}, title),
+          known.map((column) => show(column, column.values[row])),
+        ]
+      );
     };
     const last = trials.attempts.get(id)?.at(-1);
     fill(
       this.body,
       trials.errors.has(id) && el("pre", {}, trials.errors.get(id)),
       part("Objectives", trials.objectives, entry),
-      part("Constraints", trials.outputs.filter((column) => column.limits), constraintEntry),
+      part(
+        "Constraints",
+        trials.outputs.filter((column) => column.limits),
+        constraintEntry,
+      ),
       part("Variables", trials.variables, variableEntry),
       part("Further values", trials.further, entry),
-      last?.ended && el("p.note", {}, `${duration(last.ended - last.started)} on ${last.worker || "an unnamed worker"}`),
+      last?.ended &&
+        el(
+          "p.note",
+          {},
+          `${duration(last.ended - last.started)} on ${last.worker || "an unnamed worker"}`,
+        ),
     );
   }
 }

@@ -5,7 +5,8 @@ import { counted, shortened, whole } from "./format.js";
 const [MOST_REASONS, MOST_EXAMPLES] = [8, 6];
 
 // A number, unless it is an exit code or the like.
-const NUMBER = /((?<!\b(?:code|step|status|error|signal) )(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?)/i;
+const NUMBER =
+  /((?<!\b(?:code|step|status|error|signal) )(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?)/i;
 
 /** The first line, as words and numbers in turn. */
 const piecesOf = (error) => error.trim().split("\n")[0].split(NUMBER);
@@ -30,13 +31,24 @@ export class Failures {
       group.pieces = group.pieces.map((piece, place) => (piece === pieces[place] ? piece : "#"));
       group.ids.push(id);
     }
-    const example = (id) => el("button.chip", { onclick: () => ((selection.rule = id), this.redraw(true)) }, id);
+    const example = (id) =>
+      el("button.chip", { onclick: () => ((selection.rule = id), this.redraw(true)) }, id);
     const line = ({ pieces, ids }) => {
       const text = shortened(pieces.join(""), 240);
-      return el("div", {}, el("b", {}, `${whole(ids.length)} ×`), el("code", {}, text), el("span.row", {}, ids.slice(-MOST_EXAMPLES).map(example)));
+      return el(
+        "div",
+        {},
+        el("b", {}, `${whole(ids.length)} ×`),
+        el("code", {}, text),
+        el("span.row", {}, ids.slice(-MOST_EXAMPLES).map(example)),
+      );
     };
     const commonest = [...groups.values()].sort((a, b) => b.ids.length - a.ids.length);
     const rest = commonest.length - MOST_REASONS;
-    fill(this.list, commonest.slice(0, MOST_REASONS).map(line), rest > 0 && el("p.note", {}, `And ${counted(rest, "rarer reason")}.`));
+    fill(
+      this.list,
+      commonest.slice(0, MOST_REASONS).map(line),
+      rest > 0 && el("p.note", {}, `And ${counted(rest, "rarer reason")}.`),
+    );
   }
 }

@@ -19,7 +19,10 @@ function showReport({ time, status, layout, summary, chunks }) {
   page.summary = summary;
   for (const chunk of chunks) page.trials.merge(chunk);
   page.redraw();
-  showConnection("", `Report of ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`);
+  showConnection(
+    "",
+    `Report of ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`,
+  );
 }
 
 function showInstead(...content) {
@@ -31,21 +34,30 @@ function showInstead(...content) {
 
 function askForToken() {
   const refused = sessionStorage.getItem("beeopt-token") !== null;
-  const input = el("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", "aria-label": "token" });
+  const input = el("input", {
+    type: "password",
+    required: true,
+    pattern: "\\s*[!-~]+\\s*",
+    "aria-label": "token",
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     sessionStorage.setItem("beeopt-token", input.value.trim());
     follow();
   };
-  const why = refused ? "The server does not know that token." : "This server needs a token. A read-only one will do.";
-  showInstead(el("form.card.empty", { onsubmit }, el("p", {}, why), input, " ", el("button", {}, "Open")));
+  const why = refused
+    ? "The server does not know that token."
+    : "This server needs a token. A read-only one will do.";
+  showInstead(
+    el("form.card.empty", { onsubmit }, el("p", {}, why), input, " ", el("button", {}, "Open")),
+  );
   showConnection("", "");
   input.focus();
 }
 
 async function refreshList(current) {
   const studies = [];
-  for (let token = ""; ; ) {
+  for (let token = ""; ;) {
     const part = await read("studies", { token });
     studies.push(...part.studies);
     if (!(token = part.token)) break;
@@ -67,7 +79,9 @@ async function refreshStudy(name, current) {
 async function follow() {
   const mine = ++visit;
   const current = () => mine === visit;
-  const name = new URLSearchParams(`name=${location.hash.slice(1).replaceAll("+", "%2B")}`).get("name");
+  const name = new URLSearchParams(`name=${location.hash.slice(1).replaceAll("+", "%2B")}`).get(
+    "name",
+  );
   document.title = name ? `${name} · beeopt` : "beeopt";
   showInstead();
   do {
@@ -78,11 +92,20 @@ async function follow() {
     } catch (error) {
       if (!current()) return;
       if (error.code === "unauthenticated") return askForToken();
-      if (error.code === "not_found") showInstead(el("p.card.empty", {}, error.message, " ", el("a", { href: "#" }, "All studies")));
-      else showConnection("lost", error instanceof Refusal ? error.message : "The server is away; trying again");
+      if (error.code === "not_found")
+        showInstead(
+          el("p.card.empty", {}, error.message, " ", el("a", { href: "#" }, "All studies")),
+        );
+      else
+        showConnection(
+          "lost",
+          error instanceof Refusal ? error.message : "The server is away; trying again",
+        );
     }
     // A slow answer means a busy server, so the next question waits longer.
-    await new Promise((wake) => setTimeout(wake, Math.min(Math.max(1000, 2 * (performance.now() - started)), 5000)));
+    await new Promise((wake) =>
+      setTimeout(wake, Math.min(Math.max(1000, 2 * (performance.now() - started)), 5000)),
+    );
   } while (current());
 }
 

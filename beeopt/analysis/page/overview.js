@@ -2,18 +2,27 @@
 import { changed, el, fill } from "./dom.js";
 import { counted, whole } from "./format.js";
 
-const statePill = (status) => el(`span.pill.${status.pausedItself ? "troubled" : status.state}`, {}, status.state);
+const statePill = (status) =>
+  el(`span.pill.${status.pausedItself ? "troubled" : status.state}`, {}, status.state);
 
 function budgetBar(status) {
   const total = Math.max(status.budget ?? 0, status.completed + status.failed + status.pending, 1);
   const part = (style, count) => el(`div.${style}`, { style: `width: ${(100 * count) / total}%` });
-  return el("div.gauge", {}, part("good", status.completed), part("failed", status.failed), part("open", status.pending));
+  return el(
+    "div.gauge",
+    {},
+    part("good", status.completed),
+    part("failed", status.failed),
+    part("open", status.pending),
+  );
 }
 
-const spentText = ({ completed, failed, budget }) => whole(completed + failed) + (budget ? ` of ${whole(budget)}` : "");
+const spentText = ({ completed, failed, budget }) =>
+  whole(completed + failed) + (budget ? ` of ${whole(budget)}` : "");
 
 function shapeText({ variables, objectives, algorithm }) {
-  const aims = objectives.length > 4 ? counted(objectives.length, "objective") : objectives.join(", ");
+  const aims =
+    objectives.length > 4 ? counted(objectives.length, "objective") : objectives.join(", ");
   return `${aims} · ${counted(variables, "variable")} · ${algorithm}`;
 }
 
@@ -21,20 +30,41 @@ export function drawList(node, studies) {
   if (!changed(node, studies)) return;
   const entry = (status) =>
     el(
-      "a.card", { href: `#${encodeURIComponent(status.name)}` },
+      "a.card",
+      { href: `#${encodeURIComponent(status.name)}` },
       el("div.head", {}, el("h2", {}, status.name), statePill(status)),
       el("p.note", {}, shapeText(status)),
       budgetBar(status),
-      el("p", {}, el("b", {}, spentText(status)), " trials", [[status.added, "added"], [status.failed, "failed"], [status.pending, "running"]]
-        .map(([count, word]) => count > 0 && ` · ${whole(count)} ${word}`)),
+      el(
+        "p",
+        {},
+        el("b", {}, spentText(status)),
+        " trials",
+        [
+          [status.added, "added"],
+          [status.failed, "failed"],
+          [status.pending, "running"],
+        ].map(([count, word]) => count > 0 && ` · ${whole(count)} ${word}`),
+      ),
     );
-  const none = el("p.card.empty", {}, "There is no study yet. Start one with ", el("code", {}, "beeopt run study.toml --server ADDRESS"), ".");
-  fill(node, el("h1", {}, "Studies"), studies.length ? el("div.studies", {}, studies.toReversed().map(entry)) : none);
+  const none = el(
+    "p.card.empty",
+    {},
+    "There is no study yet. Start one with ",
+    el("code", {}, "beeopt run study.toml --server ADDRESS"),
+    ".",
+  );
+  fill(
+    node,
+    el("h1", {}, "Studies"),
+    studies.length ? el("div.studies", {}, studies.toReversed().map(entry)) : none,
+  );
 }
 
 export function drawHead(node, status, summary, held) {
   if (!changed(node, { ...status, time: 0 }, summary.results, held)) return;
-  const tile = (title, value, ...more) => el("div.card.tile", {}, el("h3", {}, title), el("b", {}, value), more);
+  const tile = (title, value, ...more) =>
+    el("div.card.tile", {}, el("h3", {}, title), el("b", {}, value), more);
   const small = (text) => el("p.note", {}, text);
   const [verdict, ...evidence] = summary.verdict.split(": ");
   const short = evidence.length ? verdict[0].toUpperCase() + verdict.slice(1) : "Not known yet";
@@ -42,15 +72,43 @@ export function drawHead(node, status, summary, held) {
   const running = status.pending > 0 && ` · ${whole(status.pending)} running`;
   fill(
     node,
-    el("div.title", {}, el("h1", {}, status.name), statePill(status), el("span.note", {}, shapeText(status))),
+    el(
+      "div.title",
+      {},
+      el("h1", {}, status.name),
+      statePill(status),
+      el("span.note", {}, shapeText(status)),
+    ),
     status.pausedItself && el("pre.alert", {}, `This study paused itself: ${status.reason}`),
     el(
-      "div.tiles", {},
-      tile("Trials", spentText(status), budgetBar(status), small([`${whole(status.failed)} failed`, running, status.added > 0 && ` · ${whole(status.added)} added`])),
-      tile(single ? "Best designs" : "On the front", summary.feasible ? whole(summary.size) : "none",
-        small(summary.feasible ? (single ? "feasible, and not beaten" : "feasible, and not dominated") : "no feasible design yet")),
+      "div.tiles",
+      {},
+      tile(
+        "Trials",
+        spentText(status),
+        budgetBar(status),
+        small([
+          `${whole(status.failed)} failed`,
+          running,
+          status.added > 0 && ` · ${whole(status.added)} added`,
+        ]),
+      ),
+      tile(
+        single ? "Best designs" : "On the front",
+        summary.feasible ? whole(summary.size) : "none",
+        small(
+          summary.feasible
+            ? single
+              ? "feasible, and not beaten"
+              : "feasible, and not dominated"
+            : "no feasible design yet",
+        ),
+      ),
       tile("Progress", short, small(evidence.length ? evidence.join(": ") : verdict)),
     ),
-    held < status.trials && small(`${whole(held)} of ${whole(status.trials)} trials are on this page, the front and the latest first.`),
+    held < status.trials &&
+      small(
+        `${whole(held)} of ${whole(status.trials)} trials are on this page, the front and the latest first.`,
+      ),
   );
 }

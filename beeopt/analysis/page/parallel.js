@@ -10,11 +10,16 @@ export class Parallel {
 
   constructor(selection, redraw) {
     Object.assign(this, { selection, redraw });
-    [this.canvas, this.svg, this.note] = [el("canvas"), el("svg", { height: HEIGHT }), el("p.note")];
+    [this.canvas, this.svg, this.note] = [
+      el("canvas"),
+      el("svg", { height: HEIGHT }),
+      el("p.note"),
+    ];
     this.frame = el("div.scroll", {}, this.canvas, this.svg);
     this.node = card("parallel", "Designs side by side", null, this.frame, this.note);
     this.svg.addEventListener("pointermove", (event) => this.#brush(event));
-    for (const end of ["pointerup", "pointercancel"]) this.svg.addEventListener(end, () => this.#release());
+    for (const end of ["pointerup", "pointercancel"])
+      this.svg.addEventListener(end, () => this.#release());
   }
 
   draw(chosen) {
@@ -45,8 +50,10 @@ export class Parallel {
     fill(
       this.note,
       "Drag along an axis to set a limit; click it to lift the limit. ",
-      Object.values(selection.rows).some((rows) => rows.length > most) && `Up to ${most} lines of each kind are drawn; limits apply to all trials. `,
-      varied.length > columns.length && `The first ${columns.length} of ${varied.length} columns are shown.`,
+      Object.values(selection.rows).some((rows) => rows.length > most) &&
+        `Up to ${most} lines of each kind are drawn; limits apply to all trials. `,
+      varied.length > columns.length &&
+        `The first ${columns.length} of ${varied.length} columns are shown.`,
     );
   }
 
@@ -57,28 +64,44 @@ export class Parallel {
     const full = column.range ?? extent(column.values, shown);
     let [low, high] = full;
     if (!column.range && shown.length >= 30) {
-      const sorted = Float64Array.from(spaced(shown, 2000), (row) => column.values[row]).filter(Number.isFinite).sort();
+      const sorted = Float64Array.from(spaced(shown, 2000), (row) => column.values[row])
+        .filter(Number.isFinite)
+        .sort();
       const [least, most] = extent(column.values, all.front);
       const [lower, upper] = [0.25, 0.75].map((share) => sorted[Math.floor(share * sorted.length)]);
       const reach = 2 * (upper - lower) || Infinity;
       low = Math.min(least, Math.max(low, lower - reach));
       high = Math.max(most, Math.min(high, upper + reach));
     }
-    for (const limit of column.limits ?? []) [low, high] = [Math.min(low, limit ?? low), Math.max(high, limit ?? high)];
+    for (const limit of column.limits ?? [])
+      [low, high] = [Math.min(low, limit ?? low), Math.max(high, limit ?? high)];
     if (!(low <= high)) [low, high] = [0, 1];
     const [warp, unwarp] = column.log ? [Math.log, Math.exp] : [Number, Number];
     const [start, span] = [warp(low), warp(high) - warp(low)];
-    const share = (value) => (span ? (warp(Math.max(low, Math.min(high, value))) - start) / span : 0.5);
+    const share = (value) =>
+      span ? (warp(Math.max(low, Math.min(high, value))) - start) / span : 0.5;
     return {
-      column, x, low, high,
+      column,
+      x,
+      low,
+      high,
       cut: [full[0] < low, full[1] > high],
       y: (value) => BOTTOM - share(value) * (BOTTOM - TOP),
-      value: (y) => (y <= TOP ? Infinity : y >= BOTTOM ? -Infinity : unwarp(start + (span * (BOTTOM - y)) / (BOTTOM - TOP))),
+      value: (y) =>
+        y <= TOP
+          ? Infinity
+          : y >= BOTTOM
+            ? -Infinity
+            : unwarp(start + (span * (BOTTOM - y)) / (BOTTOM - TOP)),
     };
   }
 
   #lines(rows, strokeStyle, globalAlpha, lineWidth) {
-    const pen = Object.assign(this.canvas.getContext("2d"), { strokeStyle, globalAlpha, lineWidth });
+    const pen = Object.assign(this.canvas.getContext("2d"), {
+      strokeStyle,
+      globalAlpha,
+      lineWidth,
+    });
     for (const row of rows) {
       pen.beginPath();
       for (const { column, x, y } of this.axes) {
@@ -93,7 +116,9 @@ export class Parallel {
     const letters = Math.floor(gap / 7.2);
     const label = (style, at, text) => el(`text.${style}`, { x, y: at }, shortened(text, letters));
     const ticks = column.labels
-      ? spaced([...column.labels.entries()], 12).map(([level, text]) => label("tick", y(level) + (level ? -6 : 15), text))
+      ? spaced([...column.labels.entries()], 12).map(([level, text]) =>
+          label("tick", y(level) + (level ? -6 : 15), text),
+        )
       : [
           label("tick", TOP - 7, (cut[1] ? "≥ " : "") + rounded(high, 3)),
           label("tick", BOTTOM + 15, (cut[0] ? "≤ " : "") + rounded(low, 3)),
@@ -106,16 +131,31 @@ export class Parallel {
       this.svg.setPointerCapture(event.pointerId);
     };
     const drawn = el(
-      "g", {},
+      "g",
+      {},
       el("line.axis", { x1: x, x2: x, y1: TOP, y2: BOTTOM }),
       limits.map((limit) => el("line.limit", { x1: x - 9, x2: x + 9, y1: y(limit), y2: y(limit) })),
-      brush && el("rect.brush", { x: x - 7, width: 14, rx: 3, y: y(brush[1]) - 2, height: Math.max(y(brush[0]) - y(brush[1]), 0) + 4 }),
+      brush &&
+        el("rect.brush", {
+          x: x - 7,
+          width: 14,
+          rx: 3,
+          y: y(brush[1]) - 2,
+          height: Math.max(y(brush[0]) - y(brush[1]), 0) + 4,
+        }),
       label("name", 14, column.name),
       label("role", 29, [column.unit, role].filter(Boolean).join(" · ")),
       ticks,
     );
     const box = { x: x - 18, width: 36, y: TOP - 12, height: BOTTOM - TOP + 24 };
-    return [drawn, el("rect.grip", { ...box, onpointerdown, "aria-label": column.name }, el("title", {}, titled(column)))];
+    return [
+      drawn,
+      el(
+        "rect.grip",
+        { ...box, onpointerdown, "aria-label": column.name },
+        el("title", {}, titled(column)),
+      ),
+    ];
   }
 
   #heightOf(event) {
@@ -128,8 +168,13 @@ export class Parallel {
     const heights = [drag.from, this.#heightOf(event)].sort((a, b) => b - a);
     // Rounded to what a hand can mean, so that the limit is the one that is shown.
     const { low, high, column } = drag.axis;
-    const digits = Math.min(15, 3 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low) || 1)));
-    const ends = heights.map((height) => Number(drag.axis.value(height).toPrecision(Math.max(digits, 3))));
+    const digits = Math.min(
+      15,
+      3 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low) || 1)),
+    );
+    const ends = heights.map((height) =>
+      Number(drag.axis.value(height).toPrecision(Math.max(digits, 3))),
+    );
     drag.moved = true;
     this.selection.limit(column, ...ends);
     this.redraw();

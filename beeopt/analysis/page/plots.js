@@ -2,7 +2,8 @@
 import { colour } from "./dom.js";
 
 /** Plotly reads some tags and entities in any text. */
-export const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+export const plain = (text) =>
+  text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 
 export function axisStyle(title, more = {}) {
   return {
@@ -25,7 +26,11 @@ export function plot(node, traces, layout) {
     margin: { l: 8, r: 12, t: 8, b: 8 },
     showlegend: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: colour("text"), bordercolor: colour("text"), font: { ...font, color: colour("card") } },
+    hoverlabel: {
+      bgcolor: colour("text"),
+      bordercolor: colour("text"),
+      font: { ...font, color: colour("card") },
+    },
     uirevision: "kept",
     width: node.clientWidth,
     height: node.clientHeight,

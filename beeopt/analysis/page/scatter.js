@@ -26,7 +26,14 @@ export class Scatter {
     this.axes = objectives.length === 1 ? [id, objectives[0]] : objectives.slice(0, count);
     [this.pickers, this.legend] = [el("div.tools"), el("div.legend")];
     [this.chart, this.note] = [el("div.chart"), el("p.note")];
-    this.node = card("scatter", objectives.length > 1 ? "Trade-offs" : "Results", this.pickers, this.legend, this.chart, this.note);
+    this.node = card(
+      "scatter",
+      objectives.length > 1 ? "Trade-offs" : "Results",
+      this.pickers,
+      this.legend,
+      this.chart,
+      this.note,
+    );
     this.chart.addEventListener("pointerdown", (event) => this.#hold(event));
   }
 
@@ -43,7 +50,8 @@ export class Scatter {
         this.redraw();
       });
     };
-    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, release, { signal: ended.signal });
+    for (const type of ["pointerup", "pointercancel"])
+      addEventListener(type, release, { signal: ended.signal });
   }
 
   draw(chosen) {
@@ -56,13 +64,19 @@ export class Scatter {
     const counts = { placed: 0, inView: 0, drawn: 0 };
     const trace = (rows, marker) => this.#trace(this.#thinned(rows, ranges, counts), marker);
     const traces = [
-      trace(KINDS.flatMap((kind) => selection.excluded(kind)), { size: 5, color: colour("line"), opacity: 0.6 }),
+      trace(
+        KINDS.flatMap((kind) => selection.excluded(kind)),
+        { size: 5, color: colour("line"), opacity: 0.6 },
+      ),
       ...Object.entries(MARKERS).map(([kind, marker]) =>
         trace(selection.rows[kind], { ...marker, color: colour(kind) }),
       ),
       {
         ...this.#trace(chosen === undefined ? [] : [chosen], {
-          size: 18, symbol: "circle-open", color: colour("text"), line: { width: 2 },
+          size: 18,
+          symbol: "circle-open",
+          color: colour("text"),
+          line: { width: 2 },
         }),
         hoverinfo: "skip",
       },
@@ -72,7 +86,11 @@ export class Scatter {
     const camera = { eye: { x: 1.7, y: 0.9, z: 0.5 }, center: { x: 0, y: 0, z: -0.18 } };
     const layout = flat
       ? { ...Object.fromEntries(styles), uirevision: null }
-      : { scene: { ...Object.fromEntries(styles), aspectmode: "cube", camera }, uirevision: names, margin: { l: 0, r: 0, t: 0, b: 0 } };
+      : {
+          scene: { ...Object.fromEntries(styles), aspectmode: "cube", camera },
+          uirevision: names,
+          margin: { l: 0, r: 0, t: 0, b: 0 },
+        };
     const first = !chart.data;
     plot(chart, traces, layout);
     if (first) this.#listen();
@@ -121,7 +139,9 @@ export class Scatter {
         const [low, high] = ranges[i];
         return (row) => ((log ? Math.log10(values[row]) : values[row]) - low) / (high - low);
       });
-      kept = inView = placed.filter((row) => Math.max(Math.abs(x(row) - 0.5), Math.abs(y(row) - 0.5)) <= 0.5);
+      kept = inView = placed.filter(
+        (row) => Math.max(Math.abs(x(row) - 0.5), Math.abs(y(row) - 0.5)) <= 0.5,
+      );
       for (let cells = 256; kept.length > MOST_POINTS; cells = Math.floor(cells * 0.8)) {
         const cell = (row) => Math.floor(x(row) * cells) * 512 + Math.floor(y(row) * cells);
         const taken = new Set();
@@ -139,7 +159,11 @@ export class Scatter {
     const { id } = selection.trials;
     const lines = (row) => [
       `<b>Trial ${id.values[row]}</b> · ${selection.kinds[row]}`,
-      ...axes.filter((axis) => axis !== id).map((axis) => plain(`${axis.name}: ${valueText(axis, axis.values[row])} ${axis.unit ?? ""}`)),
+      ...axes
+        .filter((axis) => axis !== id)
+        .map((axis) =>
+          plain(`${axis.name}: ${valueText(axis, axis.values[row])} ${axis.unit ?? ""}`),
+        ),
     ];
     const size = marker.size * (axes.length === 3 ? 0.55 : 1) * (rows.length > 300 ? 0.75 : 1);
     return {
@@ -178,16 +202,28 @@ export class Scatter {
         el("option", { value: i, selected: column === axes[place] }, shortened(column.name, 30)),
       );
       const none = place === 2 && el("option", { value: "" }, "none");
-      return el("label", {}, letter, el("select", { onchange, "aria-label": `${letter} axis` }, none, options));
+      return el(
+        "label",
+        {},
+        letter,
+        el("select", { onchange, "aria-label": `${letter} axis` }, none, options),
+      );
     };
-    if (changed(this.pickers, columns.length)) fill(this.pickers, [...(this.webgl ? "xyz" : "xy")].map(picker));
+    if (changed(this.pickers, columns.length))
+      fill(this.pickers, [...(this.webgl ? "xyz" : "xy")].map(picker));
     const toggle = (kind) => {
       const onclick = () => {
         if (!selection.visible.delete(kind)) selection.visible.add(kind);
         redraw();
       };
       const pressed = String(selection.visible.has(kind));
-      return el("button.chip", { onclick, "aria-pressed": pressed }, el(`i.${kind}`), kind, el("small"));
+      return el(
+        "button.chip",
+        { onclick, "aria-pressed": pressed },
+        el(`i.${kind}`),
+        kind,
+        el("small"),
+      );
     };
     if (!this.legend.firstChild) fill(this.legend, KINDS.map(toggle));
     KINDS.forEach((kind, i) => {
@@ -205,10 +241,18 @@ export class Scatter {
     };
     fill(
       this.note,
-      flat ? "Click a point to see its design; drag to zoom. " : "Click a point to see its design; drag to turn. ",
+      flat
+        ? "Click a point to see its design; drag to zoom. "
+        : "Click a point to see its design; drag to turn. ",
       drawn < inView && `${whole(drawn)} points stand for ${whole(inView)}. `,
-      inView < placed && [`${counted(placed - inView, "trial")} out of view. `, el("button.link", { onclick: refit(true) }, "Fit all"), " "],
-      flat && (this.#zoom || this.#fitAll) && el("button.link", { onclick: refit(false) }, "Fit the front"),
+      inView < placed && [
+        `${counted(placed - inView, "trial")} out of view. `,
+        el("button.link", { onclick: refit(true) }, "Fit all"),
+        " ",
+      ],
+      flat &&
+        (this.#zoom || this.#fitAll) &&
+        el("button.link", { onclick: refit(false) }, "Fit the front"),
     );
   }
 }

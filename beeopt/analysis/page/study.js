@@ -22,18 +22,31 @@ export class StudyPage {
     this.trials = new Trials(layout.columns);
     this.selection = new Selection(this.trials);
     const kinds = [Scatter, Design, Chooser, Parallel, Table, Convergence, Timeline, Failures];
-    this.views = kinds.map((View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name));
+    this.views = kinds.map(
+      (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name),
+    );
     this.head = el("div");
-    this.waiting = el("p.card.empty", { hidden: true }, "No trial yet. Designs appear here as soon as a worker asks for them.");
-    this.grid = el("div.views", { hidden: true }, this.views.map((view) => view.node));
+    this.waiting = el(
+      "p.card.empty",
+      { hidden: true },
+      "No trial yet. Designs appear here as soon as a worker asks for them.",
+    );
+    this.grid = el(
+      "div.views",
+      { hidden: true },
+      this.views.map((view) => view.node),
+    );
     fill(node, this.head, this.waiting, this.grid);
   }
 
   /** Draws before the next frame. With `reveal`, also scrolls to the chosen design. */
   redraw(reveal = false) {
     cancelAnimationFrame(this.#frame);
-    this.#frame = requestAnimationFrame(() => this.summary && this.grid.isConnected && this.#draw());
-    if (reveal === true) this.node.querySelector("#design").scrollIntoView({ behavior: "smooth", block: "nearest" });
+    this.#frame = requestAnimationFrame(
+      () => this.summary && this.grid.isConnected && this.#draw(),
+    );
+    if (reveal === true)
+      this.node.querySelector("#design").scrollIntoView({ behavior: "smooth", block: "nearest" });
   }
 
   /** Fetches what has changed: the front first, so that a large study is of use at once. */
@@ -43,13 +56,17 @@ export class StudyPage {
     const stale = trials.ids("pending", "queued");
     const failed = trials.ids("failed").filter((id) => !trials.added.has(id));
     if (failed.length > status.failed) stale.push(...failed); // one that was given up came in late
-    const summary = this.summary?.results === status.results ? this.summary : await read("summary", { study });
+    const summary =
+      this.summary?.results === status.results ? this.summary : await read("summary", { study });
     const fresh = [];
     for (let id = Math.max(status.trials - layout.capacity, 0) + 1; id <= status.trials; id++) {
       if (!trials.rowOf.has(id)) fresh.push(id);
     }
-    const front = summary.archive.filter((id) => !trials.feasible(trials.rowOf.get(id)) && (summary.feasible || !trials.rowOf.has(id)));
-    const batches = fresh.length > layout.chunk ? [front, stale.concat(fresh)] : [front.concat(stale, fresh)];
+    const front = summary.archive.filter(
+      (id) => !trials.feasible(trials.rowOf.get(id)) && (summary.feasible || !trials.rowOf.has(id)),
+    );
+    const batches =
+      fresh.length > layout.chunk ? [front, stale.concat(fresh)] : [front.concat(stale, fresh)];
     for (const ids of batches) {
       const sorted = [...new Set(ids)].sort((a, b) => a - b);
       for await (const chunk of readTrials(study, sorted, layout.chunk)) trials.merge(chunk);

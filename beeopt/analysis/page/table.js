@@ -14,13 +14,17 @@ export class Table {
   constructor(selection, redraw, name) {
     Object.assign(this, { selection, redraw });
     const { trials } = selection;
-    const everything = () => [...trials.rowOf.keys()].sort((a, b) => a - b).map((id) => trials.rowOf.get(id));
-    const download = (label, rows) => el("button", { onclick: () => downloadCsv(trials, rows(), name) }, label);
-    const turn = (label, by, text) => el("button", { onclick: () => ((this.#page += by), redraw()), "aria-label": label }, text);
+    const everything = () =>
+      [...trials.rowOf.keys()].sort((a, b) => a - b).map((id) => trials.rowOf.get(id));
+    const download = (label, rows) =>
+      el("button", { onclick: () => downloadCsv(trials, rows(), name) }, label);
+    const turn = (label, by, text) =>
+      el("button", { onclick: () => ((this.#page += by), redraw()), "aria-label": label }, text);
     [this.table, this.place] = [el("table"), el("span.note")];
     this.turners = [turn("previous page", -1, "‹"), turn("next page", 1, "›")];
     this.node = card(
-      "table", "Trials",
+      "table",
+      "Trials",
       [download("CSV of these", () => this.#rows), download("CSV of all", everything)],
       el("div.scroll", {}, this.table),
       el("div.row.pager", {}, this.place, this.turners),
@@ -36,19 +40,51 @@ export class Table {
     this.#page = Math.max(0, Math.min(this.#page, Math.ceil(total / PAGE_ROWS) - 1));
     const start = this.#page * PAGE_ROWS;
     const rows = this.#rows.slice(start, start + PAGE_ROWS);
-    fill(this.place, total ? `${whole(start + 1)}–${whole(start + rows.length)} of ${counted(total, "trial")}` : "No trial passes the filters.");
+    fill(
+      this.place,
+      total
+        ? `${whole(start + 1)}–${whole(start + rows.length)} of ${counted(total, "trial")}`
+        : "No trial passes the filters.",
+    );
     this.turners[0].disabled = !start;
     this.turners[1].disabled = start + PAGE_ROWS >= total;
     const columns = [trials.id, ...trials.columns.slice(0, MOST_COLUMNS)];
-    if (!changed(this.table, rows, rows.map((row) => selection.kinds[row]), chosen, order, columns.length)) return;
+    if (
+      !changed(
+        this.table,
+        rows,
+        rows.map((row) => selection.kinds[row]),
+        chosen,
+        order,
+        columns.length,
+      )
+    )
+      return;
     const line = (row) => {
       const onclick = () => ((selection.rule = trials.id.values[row]), this.redraw());
       const [id, ...cells] = columns.map((column) => valueText(column, column.values[row]));
       const kind = selection.kinds[row];
       const first = el("td", {}, el("button.plain", { title: kind }, el(`i.${kind}`), id));
-      return el("tr", { onclick, "aria-selected": String(row === chosen) }, first, cells.map((text) => el("td", {}, text)));
+      return el(
+        "tr",
+        { onclick, "aria-selected": String(row === chosen) },
+        first,
+        cells.map((text) => el("td", {}, text)),
+      );
     };
-    fill(this.table, el("thead", {}, el("tr", {}, columns.map((column) => this.#heading(column)))), el("tbody", {}, rows.map(line)));
+    fill(
+      this.table,
+      el(
+        "thead",
+        {},
+        el(
+          "tr",
+          {},
+          columns.map((column) => this.#heading(column)),
+        ),
+      ),
+      el("tbody", {}, rows.map(line)),
+    );
   }
 
   #heading(column) {
@@ -64,8 +100,10 @@ export class Table {
 
   #sorted() {
     const { rows, trials } = this.selection;
-    const by = ({ column: { values }, sign }) => (a, b) =>
-      sign * (values[a] - values[b]) || Number.isNaN(values[a]) - Number.isNaN(values[b]);
+    const by =
+      ({ column: { values }, sign }) =>
+      (a, b) =>
+        sign * (values[a] - values[b]) || Number.isNaN(values[a]) - Number.isNaN(values[b]);
     if (this.#order) return KINDS.flatMap((kind) => rows[kind]).sort(by(this.#order));
     const [column] = trials.objectives;
     const bestFirst = by({ column, sign: column.goal === "minimize" ? 1 : -1 });

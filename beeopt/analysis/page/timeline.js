@@ -4,7 +4,13 @@ import { duration, shortened } from "./format.js";
 import { axisStyle, plain, plot } from "./plots.js";
 
 const MOST_ATTEMPTS = 1000;
-const OUTCOMES = { completed: "good", running: "open", failed: "failed", expired: "infeasible", released: "dominated" };
+const OUTCOMES = {
+  completed: "good",
+  running: "open",
+  failed: "failed",
+  expired: "infeasible",
+  released: "dominated",
+};
 
 /** Gives each attempt a `lane`. A worker that holds several trials at once gets several. */
 function placeInLanes(attempts) {
@@ -12,7 +18,9 @@ function placeInLanes(attempts) {
   const byWorker = new Map(attempts.map(({ worker }) => [worker, []]));
   for (const attempt of attempts) byWorker.get(attempt.worker).push(attempt);
   let lanes = 0;
-  for (const [worker, own] of [...byWorker].sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }))) {
+  for (const [worker, own] of [...byWorker].sort(([a], [b]) =>
+    a.localeCompare(b, "en", { numeric: true }),
+  )) {
     const freeAt = [];
     for (const attempt of own) {
       const free = freeAt.findIndex((time) => time <= attempt.started);
@@ -26,7 +34,8 @@ function placeInLanes(attempts) {
 }
 
 /** Plotly shows a time as UTC, so it is given the local clock's reading. */
-const localTime = (seconds) => 1000 * seconds - 60000 * new Date(1000 * seconds).getTimezoneOffset();
+const localTime = (seconds) =>
+  1000 * seconds - 60000 * new Date(1000 * seconds).getTimezoneOffset();
 
 export class Timeline {
   constructor(selection, redraw) {
@@ -41,7 +50,10 @@ export class Timeline {
     if (this.node.hidden || !changed(chart, selection.trials.version, chart.clientWidth)) return;
     const all = [...selection.trials.attempts.values()].flat();
     for (const attempt of all) attempt.until = Math.max(attempt.started, attempt.ended ?? now);
-    const attempts = all.sort((a, b) => a.until - b.until).slice(-MOST_ATTEMPTS).sort((a, b) => a.started - b.started);
+    const attempts = all
+      .sort((a, b) => a.until - b.until)
+      .slice(-MOST_ATTEMPTS)
+      .sort((a, b) => a.started - b.started);
     const workers = placeInLanes(attempts);
     const ticks = workers.filter((_, i) => i % Math.ceil(workers.length / 12) === 0);
     const groups = Object.keys(OUTCOMES)
@@ -55,19 +67,44 @@ export class Timeline {
       base: these.map(({ started }) => new Date(localTime(started)).toISOString()),
       x: these.map(({ started, until }) => Math.max(1, 1000 * (until - started))),
       customdata: these.map(({ id }) => id),
-      hovertext: these.map((a) => `<b>Trial ${a.id}</b> · ${outcome}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`),
+      hovertext: these.map(
+        (a) =>
+          `<b>Trial ${a.id}</b> · ${outcome}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`,
+      ),
       hoverinfo: "text",
-      marker: { color: colour(OUTCOMES[outcome]), line: { color: colour("card"), width: attempts.length < 300 ? 0.6 : 0 } },
+      marker: {
+        color: colour(OUTCOMES[outcome]),
+        line: { color: colour("card"), width: attempts.length < 300 ? 0.6 : 0 },
+      },
     }));
-    const labels = { tickvals: ticks.map(([lane]) => lane), ticktext: ticks.map(([, worker]) => plain(shortened(worker, 16))) };
+    const labels = {
+      tickvals: ticks.map(([lane]) => lane),
+      ticktext: ticks.map(([, worker]) => plain(shortened(worker, 16))),
+    };
     const first = !chart.data;
     plot(chart, traces, {
       barmode: "overlay",
-      xaxis: axisStyle("", { type: "date", tickangle: 0, nticks: Math.floor(chart.clientWidth / 130) }),
-      yaxis: axisStyle("", { ...labels, showgrid: false, autorange: "reversed", ticklabelstandoff: 6 }),
+      xaxis: axisStyle("", {
+        type: "date",
+        tickangle: 0,
+        nticks: Math.floor(chart.clientWidth / 130),
+      }),
+      yaxis: axisStyle("", {
+        ...labels,
+        showgrid: false,
+        autorange: "reversed",
+        ticklabelstandoff: 6,
+      }),
     });
-    if (first) chart.on("plotly_click", ({ points }) => ((selection.rule = points[0].customdata), this.redraw(true)));
-    fill(this.legend, groups.map(([outcome]) => el("span.key", {}, el(`i.${OUTCOMES[outcome]}`), outcome)));
+    if (first)
+      chart.on(
+        "plotly_click",
+        ({ points }) => ((selection.rule = points[0].customdata), this.redraw(true)),
+      );
+    fill(
+      this.legend,
+      groups.map(([outcome]) => el("span.key", {}, el(`i.${OUTCOMES[outcome]}`), outcome)),
+    );
     fill(this.note, all.length > attempts.length && `The latest ${attempts.length} attempts.`);
   }
 }
