@@ -30,20 +30,27 @@ if TYPE_CHECKING:
     from beeopt.records import (
         Archive,
         Attempt,
+        AttemptOutcome,
         Candidate,
         Convergence,
         Milestone,
         Receipt,
+        ReceiptStatus,
         Result,
+        StudyState,
         StudyStatus,
         Trial,
+        TrialState,
     )
     from beeopt.spec import StudySpec
+
+    __version__: str
 
 __all__ = [
     "AccessError",
     "Archive",
     "Attempt",
+    "AttemptOutcome",
     "BeeoptError",
     "Candidate",
     "Client",
@@ -53,13 +60,16 @@ __all__ = [
     "Milestone",
     "NotFoundError",
     "Receipt",
+    "ReceiptStatus",
     "Result",
     "StorageError",
     "Study",
     "StudyPausedError",
     "StudySpec",
+    "StudyState",
     "StudyStatus",
     "Trial",
+    "TrialState",
     "UnreachableError",
     "connect",
     "open",
@@ -74,6 +84,8 @@ if not TYPE_CHECKING:
                 if found := getattr(importlib.import_module(home), name, None):
                     globals()[name] = found
                     return found
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("beeopt")
         if name in ("aio", "algorithms", "analysis", "benchmarks"):
             return importlib.import_module(f"beeopt.{name}")
         raise AttributeError(f"module 'beeopt' has no attribute {name!r}")

@@ -46,7 +46,7 @@ class UnreachableError(BeeoptError, ConnectionError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: its nearest match, or else the choices."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     by_lower = {name.lower(): name for name in names}
     if close := difflib.get_close_matches(word[:200].lower(), by_lower, n=1):
         return f"did you mean {by_lower[close[0]]!r}?"

@@ -52,6 +52,10 @@ def _describe(fault: ErrorDetails, data: Any, path: str) -> str:
         message = "this key is required"
     elif fault["type"] == "model_type":
         message = f"should be a table of keys and values, not {shown(fault['input'])}"
+    elif fault["type"] == "tuple_type":
+        message = f"should be a list, not {shown(fault['input'])}"
+        if isinstance(fault["input"], Mapping):
+            message += f"; in TOML, head each entry with [[{path}]]"
     elif fault["type"] == "too_long":
         message = "at most {max_length} are allowed, not {actual_length}".format(**fault["ctx"])
     else:

@@ -4,6 +4,7 @@ The protocol is held by `buf breaking` instead.
 """
 
 import dataclasses
+import enum
 import importlib
 import inspect
 import typing
@@ -47,8 +48,13 @@ def _python(path: str, thing: Any) -> Iterator[str]:
     if issubclass(thing, Exception):
         yield f"{path} < {', '.join(base.__name__ for base in thing.__bases__)}"
         return
+    if issubclass(thing, enum.Enum):
+        yield f"{path}: {' | '.join(member.value for member in thing)}"
+        return
     plain = thing.__name__ in MADE_BY_US or issubclass(thing, pydantic.BaseModel)
     yield path + ("" if plain else _arguments(thing))
+    if thing.__name__ == "Study":
+        yield from (f"{path}.{name}" for name in thing.__annotations__)
     fields = {f.name for f in dataclasses.fields(thing)} if dataclasses.is_dataclass(thing) else ()
     ours = [vars(kind) for kind in thing.__mro__ if kind.__module__.startswith("beeopt")]
     for name in sorted({name for members in ours for name in members}.difference(fields)):

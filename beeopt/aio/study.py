@@ -20,6 +20,8 @@ class Study:
     A call other than `ask` and `optimize` takes effect even if its task is cancelled meanwhile.
     """
 
+    name: str
+
     def __init__(self, study: blocking.Study, threads: Threads) -> None:
         self._blocking, self._threads = study, threads
         self.name = study.name
@@ -53,8 +55,8 @@ class Study:
         """See `beeopt.Study.spec`."""
         return await self._threads.run(lambda: self._blocking.spec)
 
-    async def finished(self) -> bool:
-        """See `beeopt.Study.finished`."""
+    async def is_finished(self) -> bool:
+        """`beeopt.Study.finished`. Under that name, `while not study.finished` would never run."""
         return await self._threads.run(lambda: self._blocking.finished)
 
     async def ask(

@@ -1,6 +1,7 @@
 """Algorithms by name: the built-in ones, and those that installed packages add."""
 
 import functools
+import re
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -41,9 +42,10 @@ def algorithm_names() -> list[str]:
 def find_algorithm(name: str) -> type[Algorithm[Any, Any]]:
     """Imports only the algorithm asked for."""
     if name not in _entries():
-        raise InvalidInputError(
-            f"algorithm.name: unknown algorithm {shown(name)}; {suggest(name, algorithm_names())}"
-        )
+        # Papers write NSGA-II, which is otherwise as near to nsga3 as to nsga2.
+        spelt = re.sub(r"\W?(I{2,3})$", lambda found: str(len(found[1])), name, flags=re.IGNORECASE)
+        hint = suggest(spelt, algorithm_names())
+        raise InvalidInputError(f"algorithm.name: unknown algorithm {shown(name)}; {hint}")
     entry = _entries()[name]
     try:
         kind = entry.load()

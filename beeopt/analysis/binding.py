@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from beeopt.analysis.arguments import takes_study
+from beeopt.errors import InvalidInputError, shown
 from beeopt.records import Trial
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.axes import axis_of
@@ -19,11 +21,15 @@ _NOTABLE = 0.25  # of the front, before a bound is worth a remark
 _MOST_REMARKS = 3
 
 
+@takes_study
 def margins(study: "Study", trial: Trial) -> dict[str, float]:
     """How far a trial is inside each constraint, in that output's unit; negative if outside."""
+    if not isinstance(trial, Trial):
+        raise InvalidInputError(f"trial should be one of study.trials(), not {shown(trial)}")
     return margins_of(study.spec, trial)
 
 
+@takes_study
 def active_constraints(study: "Study") -> dict[str, float]:
     """The share of the front's designs that are within 2% of a limit, by constraint.
 
@@ -32,6 +38,7 @@ def active_constraints(study: "Study") -> dict[str, float]:
     return binding(study.spec, _feasible_front(study))
 
 
+@takes_study
 def variables_at_bounds(study: "Study") -> dict[str, dict[str, float]]:
     """The share of the front's designs at the "low" or "high" end of a range, by variable.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import moocore
 import numpy as np
 
+from beeopt.analysis.arguments import takes_study
 from beeopt.analysis.conditions import as_texts, read_conditions
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 Where = str | Iterable[str]
 
 
+@takes_study
 def knee(study: "Study", *, where: Where = ()) -> Trial:
     """The design at which gaining more in one objective starts to cost much in the others.
 
@@ -31,6 +33,7 @@ def knee(study: "Study", *, where: Where = ()) -> Trial:
     return Choice.of(study, where).knee()
 
 
+@takes_study
 def best(study: "Study", weights: Mapping[str, float] | None = None, *, where: Where = ()) -> Trial:
     """The design whose largest weighted shortfall is least, among those that meet `where`.
 
@@ -40,11 +43,14 @@ def best(study: "Study", weights: Mapping[str, float] | None = None, *, where: W
     return Choice.of(study, where).best(weights)
 
 
-def representatives(study: "Study", count: int = 5, *, where: Where = ()) -> list[Trial]:
-    """Up to `count` designs spread evenly over the front, its extremes among them."""
-    if not (isinstance(count, Integral) and count > 0):
-        raise InvalidInputError(f"count should be a whole number, at least 1, not {shown(count)}")
-    return Choice.of(study, where).spread(count)
+@takes_study
+def representatives(study: "Study", max_points: int = 5, *, where: Where = ()) -> list[Trial]:
+    """Up to `max_points` designs spread evenly over the front, its extremes among them."""
+    if not (isinstance(max_points, Integral) and max_points > 0):
+        raise InvalidInputError(
+            f"max_points should be a whole number, at least 1, not {shown(max_points)}"
+        )
+    return Choice.of(study, where).spread(max_points)
 
 
 class Choice:

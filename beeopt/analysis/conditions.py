@@ -62,6 +62,8 @@ def _read(text: str, variables: dict[str, Variable], outputs: list[str]) -> Cond
     if not splits:
         raise InvalidInputError(f"the limit {shown(text)} should be like mass<2.5 or alloy=7075")
     known = [split for split in splits if split[0] in variables or split[0] in outputs]
+    if not known and len(splits) == 2 and parse_number(splits[0][0]) is not None:
+        raise InvalidInputError(f"limit {shown(text)}: write a range as two limits")
     if not known:
         hint = suggest(splits[0][0], [*outputs, *variables])
         raise InvalidInputError(f"limit {shown(text)}: unknown name {shown(splits[0][0])}; {hint}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import plotly.graph_objects as go
 
+from beeopt.analysis.arguments import takes_study
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.records import Trial
 from beeopt.spec import StudySpec
@@ -25,6 +26,7 @@ _OUTCOMES = {
 _MOST_AXES, _MOST_ATTEMPTS = 40, 5000
 
 
+@takes_study
 def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
     """Completed trials over two or three variables or outputs, by default the first objectives."""
     spec = study.spec
@@ -33,10 +35,11 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
         names = names if len(names) > 1 else [spec.variables[0].name, *names]
     if isinstance(names, str) or len(names) not in (2, 3):
         raise InvalidInputError(f"names should list two or three, not {shown(names)}")
-    titles, archive = [_title(spec, name) for name in names], study.archive()
+    completed, archive = list(study.trials("completed")), study.archive()
+    titles = [_title(spec, name, completed) for name in names]
     best = {trial.id for trial in archive.trials}
     groups: dict[str, list[Trial]] = {kind: [] for kind in _COLOURS}
-    for t in study.trials("completed"):
+    for t in completed:
         groups["infeasible" if not t.feasible else "front" if t.id in best else "dominated"] += [t]
     figure = _figure(spec)
     for kind, trials in groups.items():
@@ -57,6 +60,7 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
     return figure.update_layout(axes if len(names) == 2 else {"scene": axes})
 
 
+@takes_study
 def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
     """The front in parallel coordinates, by default over the outputs and then the variables."""
     spec, trials = study.spec, study.archive().trials
@@ -64,7 +68,8 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
     ranges = {v.name: (v.low, v.high) for v in spec.variables if v.low != v.high}
     dimensions = []
     for name in everything[:_MOST_AXES] if names is None else names:
-        dimension: dict[str, Any] = {"label": _title(spec, name), "values": _column(trials, name)}
+        label = _title(spec, name, trials)
+        dimension: dict[str, Any] = {"label": label, "values": _column(trials, name)}
         if trials and isinstance(dimension["values"][0], str):
             levels = {text: level for level, text in enumerate(sorted(set(dimension["values"])))}
             dimension["values"] = [levels[text] for text in dimension["values"]]
@@ -76,6 +81,7 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
     return _figure(spec).add_trace(go.Parcoords(dimensions=dimensions, line=line))
 
 
+@takes_study
 def plot_convergence(study: "Study") -> go.Figure:
     """Hypervolume over the results so far or, with one objective, its best value."""
     spec, milestones = study.spec, study.convergence().milestones
@@ -89,6 +95,7 @@ def plot_convergence(study: "Study") -> go.Figure:
     return _figure(spec).add_trace(trace).update_layout(xaxis_title="results", yaxis_title=title)
 
 
+@takes_study
 def plot_timeline(study: "Study") -> go.Figure:
     """The latest attempts of each worker, in this machine's time zone."""
     attempts = [(attempt, trial.id) for trial in study.trials() for attempt in trial.attempts]
@@ -113,9 +120,11 @@ def _figure(spec: StudySpec) -> go.Figure:
     return go.Figure(layout={"title": _text(spec.name), "template": "plotly_white"})
 
 
-def _title(spec: StudySpec, name: str) -> str:
+def _title(spec: StudySpec, name: str, trials: Sequence[Trial] = ()) -> str:
     units = spec.units
     if name not in units:
+        if any(name in trial.values for trial in trials):  # a further value
+            return _text(name)
         raise InvalidInputError(f"names: unknown name {shown(name)}; {suggest(str(name), units)}")
     return _text(f"{name} ({units[name]})" if units[name] else name)
 

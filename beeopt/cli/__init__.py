@@ -9,9 +9,11 @@ from typing import Annotated
 
 import typer
 
+import beeopt
 from beeopt.cli.backup import backup
 from beeopt.cli.bench import bench
 from beeopt.cli.check import check
+from beeopt.cli.delete import delete
 from beeopt.cli.export import export
 from beeopt.cli.front import front
 from beeopt.cli.import_ import import_
@@ -47,6 +49,7 @@ for command in (
     restore,
     pause,
     resume,
+    delete,
     serve,
     bench,
     reproduce,
@@ -56,9 +59,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"beeopt {version('beeopt')}")
+        print(f"beeopt {beeopt.__version__}")
         raise typer.Exit
 
 

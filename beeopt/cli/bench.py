@@ -29,11 +29,11 @@ def bench(
             "the first.",
         ),
     ] = None,
-    problem: Annotated[
+    benchmark: Annotated[
         list[str] | None,
         typer.Option(
-            "--problem",
-            "-p",
+            "--benchmark",
+            "-b",
             metavar="NAME[:SIZES]",
             help="Such as dtlz2:objectives=5,variables=14; may be repeated.",
         ),
@@ -41,8 +41,8 @@ def bench(
     budget: Annotated[
         int, typer.Option(min=1, max=limits.INT32, metavar="N", help="Evaluations a run.")
     ] = 10_000,
-    seeds: Annotated[
-        int, typer.Option(min=1, max=1000, metavar="N", help="Runs, with the seeds 1 to N.")
+    runs: Annotated[
+        int, typer.Option(min=1, max=1000, metavar="N", help="Of each, with the seeds 1 to N.")
     ] = 10,
     indicator: Annotated[
         list[str] | None,
@@ -63,18 +63,18 @@ def bench(
     listing: Annotated[
         bool,
         typer.Option(
-            "--list", help="List algorithms, problems and indicators; with -a, its options."
+            "--list", help="List algorithms, benchmarks and indicators; with -a, its options."
         ),
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Compare algorithms on built-in problems. The same command again resumes."""
+    """Compare algorithms on benchmarks. The same command again resumes."""
     if listing:
         print_blocks(map(_options, algorithm) if algorithm else _catalogue(), as_json)
         return
-    if not (algorithm and problem):
+    if not (algorithm and benchmark):
         raise InvalidInputError(
-            "name what to run, as in `beeopt bench -a nsga2 -a moabc -p zdt1`; "
+            "name what to run, as in `beeopt bench -a nsga2 -a moabc -b zdt1`; "
             "`beeopt bench --list` shows the choices"
         )
     from beeopt.benchmarks.indicators import INDICATORS
@@ -88,11 +88,11 @@ def bench(
         if name not in INDICATORS:
             hint = suggest(name, INDICATORS)
             raise InvalidInputError(f"--indicator: unknown indicator {shown(name)}; {hint}")
-    pairings, folder = plan_pairings(algorithm, problem, budget, seeds), Folder(output)
+    pairings, folder = plan_pairings(algorithm, benchmark, budget, runs), Folder(output)
     if server is not None:
         beeopt.connect(server).close()  # before --redo discards anything
-    runs = [run for pairing in pairings for run in pairing.runs]
-    failed = complete_runs(runs, partial(run_as_studies, server=server), folder, workers, redo)
+    planned = [run for pairing in pairings for run in pairing.runs]
+    failed = complete_runs(planned, partial(run_as_studies, server=server), folder, workers, redo)
     if measured := measure_pairings(pairings, indicators, folder, workers):
         blocks = tables(measured)
         write_file(output / "results.csv", as_csv(measured))
@@ -108,7 +108,7 @@ def _catalogue() -> list[str]:
     from beeopt.benchmarks.indicators import INDICATORS
     from beeopt.spec import BenchmarkSpec
 
-    algorithms, problems = {}, {}
+    algorithms, benchmarks = {}, {}
     for name in algorithm_names():
         try:
             algorithms[name] = (find_algorithm(name).__doc__ or "").split("\n\n")[0]
@@ -119,10 +119,10 @@ def _catalogue() -> list[str]:
         sizes = "/".join(
             str(len(x)) for x in (found.variables, found.objectives, found.constraints)
         )
-        problems[name] = f"{sizes:8} {found.description}"
+        benchmarks[name] = f"{sizes:8} {found.description}"
     return [
         _listed("Algorithms (`beeopt bench --list -a NAME` shows the options):", algorithms),
-        _listed("Problems, with their default variables/objectives/constraints:", problems),
+        _listed("Benchmarks, with their default variables/objectives/constraints:", benchmarks),
         _listed("Indicators:", {name: each.description for name, each in INDICATORS.items()}),
     ]
 

@@ -47,7 +47,7 @@ def front(
 
     best = best or bool(weights)
     if knee + best + (max_points is not None) > 1:
-        raise InvalidInputError("give only one of --knee, --best or --weights, and --max-points")
+        raise InvalidInputError("give only one of --knee, --best (or --weights) and --max-points")
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)
         if knee or best:
@@ -69,7 +69,9 @@ def print_front(
     trials = Choice(spec, whole).spread(max_points) if max_points and whole else whole
     feasible = whole if archive.feasible else []
     if as_json:
-        listed = dataclasses.asdict(dataclasses.replace(archive, trials=trials))
+        listed = dataclasses.asdict(dataclasses.replace(archive, trials=trials, size=len(whole)))
+        if where:  # the other figures are those of the front with no limits
+            listed = {key: listed[key] for key in ("trials", "feasible", "revision", "size")}
         listed["active_constraints"] = binding(spec, feasible)
         print_json(listed | {"variables_at_bounds": at_bounds(spec, feasible)})
     elif not trials:
@@ -126,10 +128,13 @@ def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
 
 
 def _weights(options: list[str]) -> dict[str, float]:
-    weights, begun = {}, ""
+    weights: dict[str, float] = {}
+    begun = ""
     for piece in ",".join(options).split(","):  # a name may hold a comma
         name, _, number = (begun + piece).rpartition("=")
         if name and (weight := parse_number(number.strip())) is not None:
+            if name.strip() in weights:
+                raise InvalidInputError(f"--weights names {shown(name.strip())} twice")
             weights[name.strip()], begun = weight, ""
         else:
             begun += piece + ","

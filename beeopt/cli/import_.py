@@ -88,10 +88,10 @@ def import_(
         reading = read_trials(file, spec, sheet=sheet, encoding=encoding, decimal=_MARKS[decimal])
         tally = Tally()
         # A study is created only now, so that its file can still be mended to fit the table.
-        if reading.entries:
+        if reading.entries or not reading.faults:
             if declared is not None:
                 client = stack.enter_context(open_client(db, server, create=True))
-                study = client.create_study(declared)
+                study = client._create_study(declared)
             tally = add_entries(study, reading.entries)
     faults = reading.faults + tally.faults
     for line in reading.notes + [f"{file}, {fault}" for fault in faults]:

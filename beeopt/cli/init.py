@@ -107,6 +107,10 @@ def init(
     ] = Path(),
 ) -> None:
     """Write a commented study that runs as it is. No file is overwritten."""
+    if folder.suffix.lower() == ".toml":
+        raise InvalidInputError(
+            f"init takes a folder, and writes study.toml in it; try `beeopt init {folder.stem}`"
+        )
     if taken := [name for name in _FILES if os.path.lexists(folder / name)]:
         raise InvalidInputError(
             f"{folder / taken[0]} exists, so nothing was written; "

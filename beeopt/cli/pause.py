@@ -8,4 +8,7 @@ def pause(name: Name = None, db: Db = None, server: Server = None) -> None:
     with open_client(db, server) as client:
         study = find_study(client, name)
         study.pause()
-        print(f"{study.name} is {study.status().state}.")
+        if study.finished:
+            print(f"{study.name} is finished, and will be paused if it gets more budget.")
+        else:
+            print(f"{study.name} is paused.")

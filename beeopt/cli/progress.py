@@ -3,7 +3,6 @@
 import contextlib
 import threading
 import time
-from collections.abc import Sequence
 from datetime import timedelta
 from typing import Self
 
@@ -13,9 +12,8 @@ from rich.progress import BarColumn, Progress, TextColumn
 from beeopt.cli.output import note
 from beeopt.client import Study
 from beeopt.errors import BeeoptError
-from beeopt.records import Result, StudyState, StudyStatus
+from beeopt.records import StudyState, StudyStatus
 
-_FAILURES_SHOWN = 3
 _POLL_SECONDS = 0.5
 _FIRST_LINE_SECONDS, _LONGEST_LINE_SECONDS = 2.0, 60.0
 
@@ -30,7 +28,6 @@ class RunProgress:
         self._study = study
         self._first = study.status()
         self._started = time.monotonic()
-        self._failures = 0
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="beeopt-progress", daemon=True)
         console = Console(stderr=True)
@@ -52,16 +49,6 @@ class RunProgress:
         self._thread.join(timeout=1)  # it may be waiting for a server that is down
         if self._bar:
             self._bar.stop()
-
-    def show_failures(self, results: Sequence[Result]) -> None:
-        for result in results:
-            if result.error is None:
-                continue
-            self._failures += 1
-            if self._failures <= _FAILURES_SHOWN:
-                note(f"trial {result.id} failed: " + result.error.replace("\n", "\n  "))
-            elif self._failures == _FAILURES_SHOWN + 1:
-                note("Further failures are only counted.")
 
     def _follow(self) -> None:
         interval = _POLL_SECONDS if self._bar else _FIRST_LINE_SECONDS

@@ -28,9 +28,9 @@ def reproduce(
         list[str] | None,
         typer.Option("--algorithm", "-a", metavar="NAME", help="Only this one; may be repeated."),
     ] = None,
-    problem: Annotated[
+    benchmark: Annotated[
         list[str] | None,
-        typer.Option("--problem", "-p", metavar="NAME", help="Only this one; may be repeated."),
+        typer.Option("--benchmark", "-b", metavar="NAME", help="Only this one; may be repeated."),
     ] = None,
     workers: Workers = 1,
     output: Annotated[Path, typer.Option(metavar="FOLDER", help="Where runs are kept.")] = Path(
@@ -61,7 +61,7 @@ def reproduce(
     from beeopt.experiments.reproduction import measure_rows, plan_entries
     from beeopt.experiments.verdict import report
 
-    entries, folder = plan_entries(paper, runs, algorithm or (), problem or ()), Folder(output)
+    entries, folder = plan_entries(paper, runs, algorithm or (), benchmark or ()), Folder(output)
     planned = [run for entry in entries for run in entry.runs]
     failed = 0 if no_run else complete_runs(planned, run_directly, folder, workers, redo)
     rows = measure_rows(paper, entries, folder, workers)

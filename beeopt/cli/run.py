@@ -80,7 +80,7 @@ def run(
         resolved(spec)  # so that a misspelt algorithm leaves no empty database
     evaluation = Evaluation(spec, file, workdir, dask)
     with open_client(db, server, create=True) as client, contextlib.ExitStack() as stack:
-        study = client.create_study(spec)
+        study = client._create_study(spec)
         _reconcile(study, spec, owner=server is None, update=update)
         if server is None:
             release_all(study)
@@ -95,10 +95,10 @@ def run(
             with (
                 _stopped_by_signals(),
                 evaluation.pool(client, study, workers, note) as pool,
-                RunProgress(study) as progress,
+                RunProgress(study),
             ):
                 try:
-                    keep_busy(study, pool, on_told=progress.show_failures)
+                    keep_busy(study, pool, say=note)
                 except StudyPausedError as error:
                     again = "Run again" if server is None else "Run again with --update"
                     raise StudyPausedError(f"{error} {again} to do so.") from None
@@ -112,13 +112,9 @@ def run(
 def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) -> None:
     """On a server the study is shared, and a host with an old file must not change it back."""
     from beeopt.records import StudyState
-    from beeopt.runner.settings import apply_settings, changed_settings, paused_on_request
+    from beeopt.runner.settings import apply_settings, changed_settings
 
     status = study.status()
-    if owner and paused_on_request(status):
-        raise StudyPausedError(
-            f"study {study.name!r} was paused on request; `beeopt resume` ends the pause"
-        )
     changes = ", ".join(changed_settings(spec, status.spec))
     if not (owner or update):
         if changes:
@@ -127,9 +123,15 @@ def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) 
     before, status = status, apply_settings(study, spec)
     if status.spec != before.spec:
         note("Updated: " + ", ".join(changed_settings(status.spec, before.spec)))
-    if status.state == StudyState.PAUSED and not paused_on_request(status):
+    if status.state != StudyState.PAUSED:
+        return
+    if status.paused_itself:
         study.resume()
         note("Resumed: the study had paused itself.")
+    elif owner:  # nobody else could end the pause while this run holds the database
+        raise StudyPausedError(
+            f"study {study.name!r} was paused on request; `beeopt resume` ends the pause"
+        )
 
 
 @contextlib.contextmanager

@@ -29,11 +29,12 @@ def status(
         print("There is no study yet; start one with `beeopt run STUDY.toml`.")
     else:
         columns = ["name", "state", "algorithm", "completed", "failed", "pending", "budget"]
+        columns += [key for key in ("queued", "added") if any(s[key] for s in summaries)]
         rows = (["none" if s[key] is None else s[key] for key in columns] for s in summaries)
         print_table(columns, rows)
         print()
         for s in summaries:
-            for remark in filter(None, (s["reason"], s["convergence"])):
+            for remark in filter(None, (s["reason"], s["summary"])):
                 print(printable(f"{s['name']}: {remark}"))
 
 
@@ -51,5 +52,5 @@ def _summary(study: "StudyStatus", convergence: "Convergence") -> dict[str, Any]
         "queued": study.queued,
         "added": study.added,
         "improving": convergence.improving,
-        "convergence": convergence.summary,
+        "summary": convergence.summary,
     }

@@ -61,7 +61,18 @@ class Client:
         If the name is taken by a study with the same variables, objectives, constraints and seed,
         this attaches to it and changes nothing: `Study.update` changes its budget or algorithm.
         """
-        declared = load_spec(spec).model_copy(update=dict.fromkeys(LOCAL_KEYS))
+        declared = load_spec(spec)
+        study = self._create_study(declared)
+        if declared.budget and declared.budget > (budget := study.spec.budget or declared.budget):
+            log.warning(
+                "study %r keeps its budget of %d; study.update(budget=%d) raises it",
+                *(study.name, budget, declared.budget),
+            )
+        return study
+
+    def _create_study(self, spec: StudySpec) -> Study:
+        """For callers that see to a changed budget themselves."""
+        declared = spec.model_copy(update=dict.fromkeys(LOCAL_KEYS))
         status, _ = self._service.create_study(declared)
         if declared.allow_repeats != status.spec.allow_repeats:
             log.warning(

@@ -93,7 +93,7 @@ def as_addition(trial: Mapping[str, Any], where: str, space: Space, criteria: Cr
         params = space.normalized(trial["params"])
         values = None if trial.get("values") is None else _as_values(trial["values"])
         error = _as_error(trial.get("error"))
-        if values is not None and error is None:
+        if values is not None and (error is None or (values and not error)):
             criteria.read(values)
     except InvalidInputError as fault:
         raise InvalidInputError(f"{where}: {fault}") from None

@@ -1,12 +1,15 @@
 """Where simulations run: in threads, or in whatever an executor has behind it."""
 
 import contextlib
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from beeopt.errors import BeeoptError, InvalidInputError, shown
 from beeopt.records import Candidate, Params, Result
+
+_FRAMES = 5
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,10 @@ def call_function(
 
 
 def failure(candidate: Candidate, error: Exception) -> Result:
-    return Result(candidate.id, error=f"{type(error).__name__}: {error}")
+    """The error, and below it the innermost frames of the user's function."""
+    frames = traceback.format_tb(error.__traceback__)[1:][-_FRAMES:]
+    text = f"{type(error).__name__}: {error}\n{''.join(frames)}"
+    return Result(candidate.id, error=text.rstrip())
 
 
 def lost_worker(error: Exception, *, alone: bool) -> bool:

@@ -61,6 +61,9 @@ class Study:
     same name on each start can `release()` what its last run left pending.
     """
 
+    name: str
+    worker: str
+
     def __init__(self, service: Service, status: StudyStatus) -> None:
         self._service = service
         self._id = status.id
@@ -194,9 +197,9 @@ class Study:
         """Runs the study to its end, calling `function(params)` `workers` at a time, and
         returns the archive. The calls run in threads, or else in `executor`, which stays open.
 
-        An exception in `function` fails that trial alone. Values that the study must refuse, such
-        as a misspelt name, stop the run with an error. Whatever stops it, Ctrl-C included,
-        finished results are told and the other trials are given back.
+        An exception in `function` fails that trial alone, and the first three are logged. Values
+        that the study must refuse, such as a misspelt name, stop the run with an error. Whatever
+        stops it, Ctrl-C included, finished results are told and the other trials are given back.
         """
         check_callable(function)
         if executor is not None and not isinstance(executor, Executor):
@@ -268,7 +271,11 @@ class Study:
         failures: Mapping[str, Any] | FailurePolicy | None = None,
     ) -> StudyStatus:
         """Changes what is given. More budget continues a finished study, and `budget=None` makes
-        it open-ended. Another algorithm, schedule or option starts from all trials so far."""
+        it open-ended.
+
+        `algorithm` and `failures` are replaced whole, so keys that are left out get their defaults;
+        only the algorithm's name is kept. A changed algorithm starts from all trials so far.
+        """
         update = StudyUpdate(open_ended=budget is None)
         if budget is not None and budget is not ...:
             update.budget = whole("budget", budget, most=limits.INT32)

@@ -7,7 +7,7 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ log = logging.getLogger("beeopt")
 
 LEASE_SECONDS = 60.0
 _POLL_SECONDS = 0.25
+_FAILURES_SHOWN = 3
 _PATIENCE = 1.0  # seconds with nothing to run, before it says what it waits for
 
 
@@ -31,15 +32,15 @@ def keep_busy(
     pool: Pool,
     lease_seconds: float | None = LEASE_SECONDS,
     *,
-    on_told: Callable[[Sequence[Result]], None] = lambda results: None,
+    say: Callable[[str], None] = log.warning,
 ) -> None:
-    """Runs trials in `pool` until the study is finished.
+    """Runs trials in `pool` until the study is finished. `say` hears of the first failures.
 
     If the study pauses itself or refuses a result, or the pool fails, the simulations under way
     are finished and told before the error is raised. On Ctrl-C or any other error the pool is
     stopped, and their trials are given back.
     """
-    _Loop(study, pool, lease_seconds, on_told).run()
+    _Loop(study, pool, lease_seconds, say).run()
 
 
 class _Loop:
@@ -50,12 +51,13 @@ class _Loop:
         study: "Study",
         pool: Pool,
         lease_seconds: float | None,
-        on_told: Callable[[Sequence[Result]], None],
+        say: Callable[[str], None],
     ) -> None:
         self.study = study
         self.pool = pool
         self.lease_seconds = lease_seconds
-        self.on_told = on_told
+        self.say = say
+        self.failures = 0
         self.stock: deque[Candidate] = deque()  # asked for, and not yet started
         self.running: dict[Future[Result], Candidate] = {}
         self.pace = Pace()
@@ -191,8 +193,16 @@ class _Loop:
         for receipt in receipts:
             if receipt.status == ReceiptStatus.REFUSED and not self.error:
                 self.error = InvalidInputError(f"trial {receipt.id}: {receipt.message}")
-        if results:
-            self.on_told(results)
+        for result in results:
+            if result.error is not None:
+                self._say_failure(result.id, str(result.error))
+
+    def _say_failure(self, id: int, error: str) -> None:
+        self.failures += 1
+        if self.failures <= _FAILURES_SHOWN:
+            self.say(f"trial {id} failed: " + error.replace("\n", "\n  "))
+        elif self.failures == _FAILURES_SHOWN + 1:
+            self.say("Further failures are only counted.")
 
     def _outcome(self, future: Future[Result]) -> Result | None:
         """None for a trial to give back."""

@@ -1,4 +1,4 @@
-"""Algorithms on problems over seeds: the runs, and their indicators as a table and as CSV."""
+"""Algorithms on benchmarks over seeds: the runs, and their indicators as a table and as CSV."""
 
 import csv
 import io
@@ -24,10 +24,10 @@ from beeopt.spec import BenchmarkSpec
 
 @dataclass(frozen=True)
 class Pairing:
-    """One algorithm on one problem, each as the user wrote it."""
+    """One algorithm on one benchmark, each as the user wrote it."""
 
     algorithm: str
-    problem: str
+    benchmark: str
     runs: list[Run]
 
 
@@ -36,7 +36,7 @@ class Measured:
     """A finished run."""
 
     algorithm: str
-    problem: str
+    benchmark: str
     run: Run
     points: Floats
     values: dict[str, float]  # by indicator
@@ -44,19 +44,19 @@ class Measured:
 
 
 def plan_pairings(
-    algorithms: Sequence[str], problems: Sequence[str], budget: int, seeds: int
+    algorithms: Sequence[str], benchmarks: Sequence[str], budget: int, seeds: int
 ) -> list[Pairing]:
-    """Each algorithm and problem is written `NAME` or `NAME:key=value,key=value`."""
+    """Each algorithm and benchmark is written `NAME` or `NAME:key=value,key=value`."""
     pairings = []
-    for problem in dict.fromkeys(problems):
-        name, sizes = _settings(problem)
-        benchmark = BenchmarkSpec.parse(sizes | {"name": name}, "benchmark")
+    for benchmark in dict.fromkeys(benchmarks):
+        name, sizes = _settings(benchmark)
+        spec = BenchmarkSpec.parse(sizes | {"name": name}, "benchmark")
         for algorithm in dict.fromkeys(algorithms):
             try:
-                runs = seeded_runs(*_settings(algorithm), benchmark, budget, seeds)
+                runs = seeded_runs(*_settings(algorithm), spec, budget, seeds)
             except InvalidInputError as error:
-                raise InvalidInputError(f"{algorithm} on {problem}: {error}") from None
-            pairings.append(Pairing(algorithm, problem, runs))
+                raise InvalidInputError(f"{algorithm} on {benchmark}: {error}") from None
+            pairings.append(Pairing(algorithm, benchmark, runs))
     return pairings
 
 
@@ -69,10 +69,10 @@ def measure_pairings(
 
 
 def grouped(measured: Sequence[Measured]) -> dict[str, dict[str, list[Measured]]]:
-    """By problem, then algorithm."""
+    """By benchmark, then algorithm."""
     groups: dict[str, dict[str, list[Measured]]] = {}
     for each in measured:
-        groups.setdefault(each.problem, {}).setdefault(each.algorithm, []).append(each)
+        groups.setdefault(each.benchmark, {}).setdefault(each.algorithm, []).append(each)
     return groups
 
 
@@ -98,9 +98,9 @@ def tables(measured: Sequence[Measured]) -> list[Block]:
 def as_csv(measured: Sequence[Measured]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(["problem", "algorithm", "seed", "budget", "points", *measured[0].values])
+    writer.writerow(["benchmark", "algorithm", "seed", "budget", "points", *measured[0].values])
     for each in measured:
-        settings = each.problem, each.algorithm, each.run.seed, each.run.budget
+        settings = each.benchmark, each.algorithm, each.run.seed, each.run.budget
         writer.writerow([*settings, len(each.points), *each.values.values()])
     return text.getvalue()
 
@@ -108,9 +108,9 @@ def as_csv(measured: Sequence[Measured]) -> str:
 def _table(measured: Sequence[Measured], algorithms: list[str], indicator: str) -> Table:
     factor, rows = sign(indicator), []
     marks: Counter[tuple[str, str]] = Counter()
-    for problem, groups in grouped(measured).items():
+    for benchmark, groups in grouped(measured).items():
         values = {a: [each.values[indicator] for each in groups.get(a, ())] for a in algorithms}
-        row, first = [problem], values[algorithms[0]]
+        row, first = [benchmark], values[algorithms[0]]
         for algorithm, own in values.items():
             if not own:
                 row.append("n/a")
@@ -127,7 +127,7 @@ def _table(measured: Sequence[Measured], algorithms: list[str], indicator: str) 
         rows.append(["+/-/=", "", *totals])
     better = "less" if factor > 0 else "more"
     title = f"{indicator}: median (interquartile range) over seeds; {better} is better"
-    return Table(title, ["problem", *algorithms], rows)
+    return Table(title, ["benchmark", *algorithms], rows)
 
 
 def _measure(folder: Folder, indicators: Sequence[str], pairing: Pairing) -> list[Measured]:
@@ -139,7 +139,7 @@ def _measure(folder: Folder, indicators: Sequence[str], pairing: Pairing) -> lis
                 used: score(indicators[0], points, run.benchmark)
                 for used, points in outcome.history.items()
             }
-            names = pairing.algorithm, pairing.problem
+            names = pairing.algorithm, pairing.benchmark
             measured.append(Measured(*names, run, outcome.points, values, curve))
     return measured
 

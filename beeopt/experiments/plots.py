@@ -29,14 +29,14 @@ def page(measured: Sequence[Measured], blocks: Sequence[Block]) -> str:
     places = {name: i for i, name in enumerate(dict.fromkeys(m.algorithm for m in measured))}
     seeds = len({each.run.seed for each in measured})
     parts = [f"<p>Evaluations a run: {run.budget:,}. Seeds: {seeds}.</p>", *map(_html, blocks)]
-    for problem, groups in grouped(measured).items():
+    for benchmark, groups in grouped(measured).items():
         figures = [_convergence(groups, indicator, places)]
         if next(iter(groups.values()))[0].points.shape[1] > 1:
             figures.insert(0, _fronts(groups, indicator, places))
         plots = "".join(
             f'<div class="plot" data-figure="{html.escape(f.to_json())}"></div>' for f in figures
         )
-        parts.append(f'<h2>{html.escape(problem)}</h2><div class="plots">{plots}</div>')
+        parts.append(f'<h2>{html.escape(benchmark)}</h2><div class="plots">{plots}</div>')
     template = (resources.files("beeopt.experiments") / "page.html").read_text(encoding="utf-8")
     return string.Template(template).substitute(body="\n".join(parts), plotly=get_plotlyjs())
 

@@ -56,11 +56,11 @@ def plan_entries(
     paper: Paper,
     runs: int | None = None,
     algorithms: Sequence[str] = (),
-    problems: Sequence[str] = (),
+    benchmarks: Sequence[str] = (),
 ) -> list[Entry]:
     """Proposals first. The filters take the paper's labels or beeopt's names; none means all."""
     methods = _chosen("algorithm", algorithms, {k: m.name for k, m in paper.methods.items()})
-    labels = _chosen("problem", problems, {c.label: c.benchmark.name for c in paper.cases})
+    labels = _chosen("benchmark", benchmarks, {c.label: c.benchmark.name for c in paper.cases})
     entries = []
     for label in sorted(methods, key=lambda label: not paper.methods[label].proposal):
         method = paper.methods[label]
@@ -73,7 +73,7 @@ def plan_entries(
                 )
                 entries.append(Entry(label, case, seeded))
     if not entries:
-        raise InvalidInputError("the paper has none of these algorithms on any of these problems")
+        raise InvalidInputError("the paper has none of these algorithms on any of these benchmarks")
     return entries
 
 

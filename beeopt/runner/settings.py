@@ -1,7 +1,7 @@
 """What a study file may change in a study that exists."""
 
 from beeopt.client import Study
-from beeopt.records import StudyState, StudyStatus
+from beeopt.records import StudyStatus
 from beeopt.spec import AlgorithmSpec, StudySpec
 
 
@@ -27,14 +27,8 @@ def apply_settings(study: Study, declared: StudySpec) -> StudyStatus:
     return study.update(budget=declared.budget, algorithm=algorithm, failures=declared.failures)
 
 
-def paused_on_request(status: StudyStatus) -> bool:
-    return status.state == StudyState.PAUSED and not status.paused_itself
-
-
 def _algorithm(declared: StudySpec, stored: StudySpec) -> AlgorithmSpec | None:
     """A file that names no algorithm means the study's own, whatever the default is by now."""
     if "algorithm" not in declared.model_fields_set:
         return None
-    if "name" in declared.algorithm.model_fields_set:
-        return declared.algorithm
-    return declared.algorithm.model_copy(update={"name": stored.algorithm.name})
+    return declared.algorithm.succeeding(stored.algorithm)

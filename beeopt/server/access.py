@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
@@ -61,10 +62,16 @@ def _tokens(file: Path | None, variable: str) -> list[str]:
         return [checked_token(given, variable)] if given else []
     lines = enumerate(map(str.strip, read_text(file, FILE_BYTES).split("\n")), 1)
     tokens = [
-        checked_token(line, f"{file}, line {number}")
+        _token_on(line, f"{file}, line {number}")
         for number, line in lines
         if line and not line.startswith("#")
     ]
     if not tokens:
         raise InvalidInputError(f"{file} holds no token; write one on each line")
     return tokens
+
+
+def _token_on(line: str, source: str) -> str:
+    if re.search(r"""^["']|^(export +)?BEEOPT_\w*TOKEN *=|\s#""", line):
+        raise InvalidInputError(f"{source}: write the token alone, with no quotes, name or comment")
+    return checked_token(line, source)

@@ -5,7 +5,7 @@ import base64
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -146,9 +146,28 @@ def _parse(kind: Descriptor, body: bytes) -> Message:
     try:
         json_format.ParseDict(data, request, max_recursion_depth=limits.NESTING)
     except (json_format.Error, ArithmeticError, TypeError, ValueError, RecursionError) as error:
-        why = " ".join(str(error).split()).replace("Fields(except extensions)", "fields")
+        said = " ".join(str(error).split()).replace("Fields(except extensions)", "fields")
+        why = next(_misfits(kind, data, ""), said)
         raise InvalidInputError(f"the request is no valid {kind.name}: {why}") from None
     return request
+
+
+def _misfits(kind: Descriptor, data: dict[str, Any], path: str) -> Iterator[str]:
+    """The mistakes that protobuf explains badly: text for a message, and an unknown enum value."""
+    for key, given in data.items():
+        field = kind.fields_by_name.get(key) or kind.fields_by_camelcase_name.get(key)
+        if field is None or given is None:
+            continue
+        if (enum := field.enum_type) and isinstance(given, str):
+            if given not in enum.values_by_name:
+                names = ", ".join(value.name for value in enum.values if value.number)
+                yield f"{path}{key} should be one of {names}, not {shown(given)}"
+        elif (inner := field.message_type) and inner.file.package == kind.file.package:
+            for item in given if isinstance(given, list) else [given]:
+                if isinstance(item, dict):
+                    yield from _misfits(inner, item, f"{path}{key}.")
+                elif isinstance(item, str) and "name" in inner.fields_by_name:
+                    yield f"{path}{key} should be an object: {json.dumps({'name': item[:80]})}"
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -157,9 +176,13 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
         raise ValueError(f"the key {shown(key)} stands twice in one object")
     if isinstance(values := found.get("values"), dict):
-        # MATLAB, jq and JavaScript write NaN as null.
-        found["values"] = {name: "NaN" if v is None else v for name, v in values.items()}
+        found["values"] = {name: _number(value) for name, value in values.items()}
     return found
+
+
+def _number(value: Any) -> Any:
+    """MATLAB, jq and JavaScript write NaN as null. A flag counts as 0 or 1, as in Python."""
+    return "NaN" if value is None else int(value) if isinstance(value, bool) else value
 
 
 def _print(response: Message) -> bytes:

@@ -35,6 +35,11 @@ class AlgorithmSpec(_Named):
     schedule: Literal["async", "generational"] = "async"
     options: dict[str, Any] = Field(default_factory=dict)
 
+    def succeeding(self, current: "AlgorithmSpec") -> "AlgorithmSpec":
+        """As a change to a study: with no name given it means the study's own, not the default."""
+        named = "name" in self.model_fields_set
+        return self if named else self.model_copy(update={"name": current.name})
+
 
 class BenchmarkSpec(_Named):
     """A built-in problem. Objective i, from 0, is multiplied by `scale` to the power i."""

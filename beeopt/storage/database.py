@@ -136,8 +136,9 @@ class Database:
             self._owner = try_lock(Path(f"{self.path.resolve()}.lock"))
             if self._owner is None:
                 raise StorageError(
-                    f"{self.name} is in use by another beeopt process or client; connect to that "
-                    "server, open the file read-only, or stop the other first"
+                    f"{self.name} is in use by another beeopt process or client; stop that first "
+                    "or, if it is a server, go through it with --server or beeopt.connect. "
+                    "Read-only access works beside it"
                 )
         self._writer = self._connect("")
         self._writer.execute("PRAGMA journal_mode = WAL")

@@ -76,7 +76,7 @@ def copy_studies(source: Database, target: Database) -> None:
         if taken := [name for name, _ in new.execute(_STUDIES) if name in studies]:
             raise ConflictError(
                 f"{target.name} has a study named {', '.join(map(repr, taken[:10]))} already, so "
-                "nothing was restored. Restore into another database, or delete that study first."
+                "nothing was restored. Restore into another database, or `beeopt delete` it."
             )
         for number in studies.values():
             _copy_study(old, number, new)

@@ -100,7 +100,8 @@ class LocalService:
         if found := list(differences(spec, status.spec)):
             raise ConflictError(
                 f"study {spec.name!r} exists with another spec: {'; '.join(found[:5])}. "
-                "Give the new study another name, or delete the old one."
+                "Give the new study another name; `beeopt export` and `beeopt import` carry the "
+                "results over. Or remove the old one with `beeopt delete`."
             )
         return status, False
 

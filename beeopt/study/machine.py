@@ -276,7 +276,7 @@ def _updated(spec: StudySpec, update: StudyUpdate) -> str:
         raise InvalidInputError("give a budget or open_ended, not both")
     changed = {
         "budget": None if update.open_ended else spec.budget,
-        "algorithm": update.algorithm or spec.algorithm,
+        "algorithm": (update.algorithm or spec.algorithm).succeeding(spec.algorithm),
         "failures": update.failures or spec.failures,
     }
     if update.budget is not None:

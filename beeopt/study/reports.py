@@ -25,6 +25,8 @@ class Report:
     ) -> Self:
         """Raises InvalidInputError for what must be refused. Values that come with an error are
         kept, and need not be complete."""
+        if error == "" and values:  # how a shell or MATLAB says that there was none
+            error = None
         if error is not None:
             error = error[: limits.ERROR] or "no reason was given"
             if not values:

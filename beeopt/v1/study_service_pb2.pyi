@@ -318,7 +318,9 @@ class UpdateStudyRequest(_message.Message):
     """True pauses. False resumes, also a study that paused itself."""
     @_builtins.property
     def algorithm(self) -> _spec_pb2.AlgorithmSpec:
-        """Replaces the algorithm as a whole. The new one starts from all trials so far."""
+        """Replaces the algorithm as a whole, but an empty name keeps the present one. The new algorithm
+        starts from all trials so far.
+        """
 
     @_builtins.property
     def failures(self) -> _spec_pb2.FailurePolicy:

@@ -199,7 +199,7 @@ class Result(_message.Message):
     id: _builtins.int
     """The trial's id."""
     error: _builtins.str
-    """Why the simulation failed. If set, even to "", the result is a failure."""
+    """Why the simulation failed. If set, the result is a failure, unless it is "" beside values."""
     transient: _builtins.bool
     """The failure is not the design's fault (no licence, say), so the trial is handed out again."""
     attempt: _builtins.int

@@ -58,6 +58,8 @@ def update_message(study: str, update: StudyUpdate) -> pb.UpdateStudyRequest:
     )
     if update.algorithm is not None:
         write_spec(message.algorithm, update.algorithm)
+        if "name" not in update.algorithm.model_fields_set:
+            message.algorithm.ClearField("name")
     if update.failures is not None:
         write_spec(message.failures, update.failures)
     return message

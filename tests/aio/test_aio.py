@@ -46,7 +46,7 @@ def test_it_has_every_call_of_the_blocking_client(name):
     def calls(kind):
         members = {n: getattr(m, "fget", m) for n, m in vars(kind).items() if n[0] != "_"}
         return {
-            n: [
+            n.removeprefix("is_"): [
                 (p.name, p.default)
                 for p in inspect.signature(m).parameters.values()
                 if p.name != "executor"
@@ -62,7 +62,7 @@ def test_one_worker_gets_the_designs_of_the_blocking_client(run):
     async def scenario(client):
         study = await client.create_study(spec(budget=20))
         front = await study.optimize(simulated)
-        assert await study.finished()
+        assert await study.is_finished()
         return front, [trial async for trial in study.trials()]
 
     front, trials = run(scenario)

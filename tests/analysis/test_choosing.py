@@ -1,3 +1,4 @@
+import asyncio
 import math
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 import beeopt
 from beeopt import analysis
 from tests.analysis.beams import ROWS, SPEC, beam, result
+from tests.studies import with_results
 
 
 def study_of(points):
@@ -122,3 +124,21 @@ def test_figures_and_dataframe_of_an_empty_study():
     for name in ("front", "parallel", "convergence", "timeline"):
         assert getattr(analysis, f"plot_{name}")(study).layout.title.text == "beam"
     assert study.to_dataframe().shape == (0, 9)
+
+
+def test_a_further_value_can_be_plotted():
+    study = with_results(beeopt.open(), [{"a": 1, "b": 2, "hours": 7}])
+    assert analysis.plot_front(study, ["a", "hours"]).data[-1].y == (7,)
+
+
+def test_what_is_no_blocking_study_is_refused():
+    async def of_aio():
+        async with await beeopt.aio.open() as client:
+            return await client.create_study(SPEC)
+
+    for wrong, cause in [
+        (beam(beeopt.open()).archive(), "Archive"),
+        (asyncio.run(of_aio()), "aio"),
+    ]:
+        with pytest.raises(beeopt.InvalidInputError, match=cause):
+            analysis.knee(wrong)

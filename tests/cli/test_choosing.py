@@ -29,9 +29,12 @@ def test_a_list_says_what_holds_the_front_back(cli):
     listed = json.loads(cli("front", "--where", "life>=80", "--max-points", "2", "--json"))
     assert [trial["id"] for trial in listed["trials"]] == [3, 5]
     assert listed["active_constraints"] == {}
+    assert listed["size"] == 3
+    assert "hypervolume" not in listed
 
 
 def test_status_gives_a_verdict(cli):
+    assert "added" in cli("status")
     assert "beam: too early to tell" in cli("status")
     assert json.loads(cli("status", "beam", "--json"))["improving"] is None
 
@@ -44,7 +47,7 @@ def test_json_stands_alone_on_stdout(cli, tmp_path):
     assert json.loads(cli("import", "s.toml", "t.csv", "--json"))["queued"] == 1
     assert json.loads(cli("run", "s.toml", "--json"))["feasible"] is True
     [table, *_] = json.loads(
-        cli("bench", "-a", "sobol", "-p", "bnh", "--budget", "9", "--seeds", "1", "--json")
+        cli("bench", "-a", "sobol", "-b", "bnh", "--budget", "9", "--runs", "1", "--json")
     )
     assert len(table["rows"]) == 1
     assert len(json.loads(cli("reproduce", "--json"))) == 5
@@ -54,6 +57,9 @@ def test_json_stands_alone_on_stdout(cli, tmp_path):
     ("words", "cause"),
     [
         (["front", "--knee", "--best"], "only one of"),
+        (["front", "--weights", "mass=1,mass=0"], "twice"),
+        (["front", "--where", "5<mass<15"], "two limits"),
+        (["init", "new.toml"], "takes a folder"),
         (["front", "--weights", "2,1"], "mass=2,cost=1"),
         (["report", "--output", "beeopt.db"], "should end in .html"),
         (["report", "--output", "none/r.html"], "cannot write"),

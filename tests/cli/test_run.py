@@ -174,3 +174,22 @@ def test_a_simulator_gets_no_token(write, monkeypatch):
     write(f"import os; assert 'secret' not in os.environ.values()\n{GOOD}")
     run()
     assert status()["completed"] == 2
+
+
+def test_a_pause_of_a_finished_study_shows_when_it_gets_more_budget(write):
+    write(GOOD, budget=1)
+    run()
+    assert "will be paused" in cli("pause").stdout
+    write(GOOD, budget=2)
+    with pytest.raises(beeopt.StudyPausedError, match="beeopt resume"):
+        run()
+
+
+def test_a_study_is_deleted_only_when_confirmed(write):
+    write(GOOD)
+    run()
+    with pytest.raises(beeopt.InvalidInputError, match=r"its 2 results.*--yes"):
+        cli("delete", "s")
+    assert status()["completed"] == 2
+    cli("delete", "s", "--yes")
+    assert json.loads(cli("status", "--json").stdout) == []

@@ -49,7 +49,8 @@ def test_it_runs_without_leases_too(client):
 def test_an_exception_fails_its_trial_alone(client):
     study, calls = client.create_study(spec(budget=3)), itertools.count(-1)
     study.optimize(lambda params: {"a": 1 / next(calls), "b": 0})
-    assert [t.error for t in study.trials()] == [None, "ZeroDivisionError: division by zero", None]
+    reasons = [t.error and t.error.splitlines()[0] for t in study.trials()]
+    assert reasons == [None, "ZeroDivisionError: division by zero", None]
 
 
 def test_a_function_that_always_fails_stops_the_run(client):
@@ -97,3 +98,17 @@ def test_a_run_rides_out_a_killed_server(server):
         study = client.create_study(spec(budget=30))
         study.optimize(function, workers=3)
         assert len(set(designs(study.trials("completed")))) == next(calls) == 30
+
+
+def test_the_first_exceptions_are_logged_with_their_place(client, caplog):
+    def mistaken(params):
+        return params["typo"]
+
+    study = client.create_study(spec(budget=6))
+    study.optimize(mistaken)
+    *shown, last = (r.getMessage() for r in caplog.records if r.levelname == "WARNING")
+    assert [text.partition("\n")[0] for text in shown] == [
+        f"trial {id} failed: KeyError: 'typo'" for id in (1, 2, 3)
+    ]
+    assert "only counted" in last
+    assert all("in mistaken" in t.error and "pools.py" not in t.error for t in study.trials())

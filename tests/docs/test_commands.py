@@ -26,7 +26,7 @@ variables = [
 objectives = [{ name = "mass" }]
 constraints = [{ name = "stress", max = 250 }]
 """
-SMALLER = {"bench": ["--budget", "60", "--seeds", "1", "--workers", "1"], "reproduce": ["--no-run"]}
+SMALLER = {"bench": ["--budget", "60", "--runs", "1", "--workers", "1"], "reproduce": ["--no-run"]}
 # CI itself runs the first two, and `make test-clients` the third. The last needs torch.
 ELSEWHERE = ("make ", "pip install", "grpcurl ", "python -m tests.performance.peers")
 

@@ -12,7 +12,7 @@ from beeopt.cli import app
 from beeopt.errors import BeeoptError, InvalidInputError
 from beeopt.experiments import studied
 
-SMALL = "-a nsga2:population=10 -p zdt1:variables=3 --budget 40 --seeds 2"
+SMALL = "-a nsga2:population=10 -b zdt1:variables=3 --budget 40 --runs 2"
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +30,7 @@ def results(folder="beeopt-bench"):
 
 def test_a_search_is_marked_better_than_sampling_by_either_kind_of_indicator():
     shown = bench(
-        "-a sobol -a nsga2:population=10 -p zdt1:variables=8 --budget 400 --seeds 4 "
+        "-a sobol -a nsga2:population=10 -b zdt1:variables=8 --budget 400 --runs 4 "
         "--indicator igd-plus --indicator hypervolume"
     )
     assert shown.stdout.count("1/0/0") == 2
@@ -38,7 +38,7 @@ def test_a_search_is_marked_better_than_sampling_by_either_kind_of_indicator():
 
 
 def test_the_page_holds_fronts_and_convergence_for_any_number_of_objectives():
-    bench(f"{SMALL} -p sphere -p dtlz2 -p dtlz2:objectives=4")
+    bench(f"{SMALL} -b sphere -b dtlz2 -b dtlz2:objectives=4")
     page = Path("beeopt-bench/report.html").read_text(encoding="utf-8")
     figures = [json.loads(html.unescape(f)) for f in re.findall('data-figure="([^"]*)"', page)]
     titles = [figure["layout"]["title"]["text"][0] for figure in figures]
@@ -51,7 +51,7 @@ def test_the_page_holds_fronts_and_convergence_for_any_number_of_objectives():
 
 def test_a_finished_run_is_never_redone_nor_used_for_other_settings():
     assert "2 of 2 runs to make" in bench(SMALL).stderr
-    assert "1 of 3 runs to make" in bench(f"{SMALL} --seeds 3 --indicator gd").stderr
+    assert "1 of 3 runs to make" in bench(f"{SMALL} --runs 3 --indicator gd").stderr
     for old, new in [("=10", "=12"), ("=3", "=4"), ("40", "50")]:
         assert "2 of 2 runs to make" in bench(SMALL.replace(old, new)).stderr
     assert "0 of 2 runs to make" in bench(SMALL.replace("=10", "=10,crossover_rate=0.9")).stderr
@@ -90,10 +90,10 @@ def test_it_lists_algorithms_problems_and_options():
     ("words", "message"),
     [
         ("-a nsga2", "name what to run"),
-        ("-a nsga2:populaton=9 -p zdt1", "did you mean 'population'"),
-        ("-a nsga2:9 -p zdt1", "NAME:key=value"),
-        ("-a nsga2 -p zdt1:objectives=3", "zdt1 has 2 objectives"),
-        ("-a nsga2 -p zdt1 --indicator igd+", "unknown indicator"),
+        ("-a nsga2:populaton=9 -b zdt1", "did you mean 'population'"),
+        ("-a nsga2:9 -b zdt1", "NAME:key=value"),
+        ("-a nsga2 -b zdt1:objectives=3", "zdt1 has 2 objectives"),
+        ("-a nsga2 -b zdt1 --indicator igd+", "unknown indicator"),
     ],
 )
 def test_wrong_input_is_explained_before_anything_is_written(words, message):

@@ -90,7 +90,7 @@ def test_a_ranking_that_does_not_hold_is_shown(tmp_path):
 
 
 def test_it_resumes_and_redoes_one_algorithm(tmp_path):
-    words = "rmoabc", "-p", "zdt1", "--runs", "1", "--output", str(tmp_path), "--markdown"
+    words = "rmoabc", "-b", "zdt1", "--runs", "1", "--output", str(tmp_path), "--markdown"
     assert "4 of 4 runs to make" in reproduce(*words, "-a", "nsga2", "-a", "rmoabc").stderr
     first = reproduce(*words, "-a", "nsga2")
     assert "0 of 2 runs to make" in first.stderr
@@ -108,7 +108,7 @@ def test_it_resumes_and_redoes_one_algorithm(tmp_path):
     [
         (["moabcc"], "did you mean 'moabc'"),
         (["moabc", "-a", "spea2"], "this paper has no algorithm 'spea2'"),
-        (["imoacor", "-a", "moead", "-p", "wfg1-5"], "none of these algorithms"),
+        (["imoacor", "-a", "moead", "-b", "wfg1-5"], "none of these algorithms"),
     ],
 )
 def test_wrong_names_are_explained(words, message):

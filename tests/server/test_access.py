@@ -122,3 +122,10 @@ def test_beyond_loopback_it_does_not_start_without_a_token(tmp_path, host):
     with pytest.raises(beeopt.InvalidInputError, match="--allow-anonymous"):
         lifecycle.serve(tmp_path / "s.db", lifecycle.Settings(host, 0, 0))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("line", ['"secret"', "BEEOPT_TOKEN=secret", "secret  # for the cluster"])
+def test_a_dressed_token_is_refused_rather_than_taken_literally(tmp_path, line):
+    (tmp_path / "tokens").write_text(line)
+    with pytest.raises(beeopt.InvalidInputError, match="line 1: write the token alone"):
+        Access.load(tmp_path / "tokens", None)

@@ -46,6 +46,28 @@ def test_any_spelling_of_no_number_fails_the_trial(demo, written):
     assert trial["state"] == "TRIAL_STATE_FAILED"
 
 
+def test_an_empty_error_beside_values_is_none_and_a_flag_is_a_number(demo):
+    call(demo, "Ask", {"study": "demo", "count": 2})
+    values = {"f1": 1, "f2": True, "g1": 0, "g2": 0}
+    results = [{"id": 1, "values": values, "error": ""}, {"id": 2, "error": ""}]
+    call(demo, "Tell", {"study": "demo", "results": results})
+    first, second = call(demo, "ListTrials", {"study": "demo"}).json["trials"]
+    assert (first["state"], first["values"]["f2"]) == ("TRIAL_STATE_COMPLETED", 1)
+    assert second["state"] == "TRIAL_STATE_FAILED"
+
+
+@pytest.mark.parametrize(
+    ("method", "body", "cause"),
+    [
+        ("CreateStudy", {"spec": SPEC | {"benchmark": "bnh"}}, '{"name": "bnh"}'),
+        ("CreateStudy", {"spec": SPEC | {"algorithm": {"name": "NSGA-II"}}}, "mean 'nsga2'"),
+        ("ListTrials", {"study": "demo", "state": "completed"}, "TRIAL_STATE_COMPLETED"),
+    ],
+)
+def test_a_spelling_from_elsewhere_is_told_the_right_one(demo, method, body, cause):
+    assert cause in call(demo, method, body).json["message"]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_request_saved_by_a_windows_editor(demo, encoding):
     assert call(demo, "GetStudy", '{"study":\r\n"demo"}\r\n'.encode(encoding)).status == 200

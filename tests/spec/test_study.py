@@ -66,3 +66,9 @@ def test_limits_are_inclusive_as_written():
     criteria = Criteria(load_spec(spec(constraints=constraints)))
     outputs = np.array([[0.8, 1], [0.6, 1], [0.8000001, 1], [0.7, 0.9999999]])
     assert criteria.feasible(outputs).tolist() == [True, True, False, False]
+
+
+def test_single_brackets_are_told_to_be_double(tmp_path):
+    (tmp_path / "s.toml").write_text('name = "s"\n[constraints]\nname = "stress"\nmax = 1')
+    with pytest.raises(InvalidInputError, match=r"\[\[constraints\]\]"):
+        load_spec(tmp_path / "s.toml")

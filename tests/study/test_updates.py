@@ -52,3 +52,17 @@ def test_a_refused_update_changes_nothing(client):
     with pytest.raises(beeopt.InvalidInputError, match="did you mean 'sobol'"):
         study.update(budget=9, algorithm="sobel")
     assert study.status() == before
+
+
+def test_an_algorithm_with_no_name_is_the_studys_own(client):
+    study = client.create_study(spec())
+    algorithm = study.update(algorithm={"options": {"population": 20}}).spec.algorithm
+    assert (algorithm.name, algorithm.options["population"]) == ("nsga2", 20)
+
+
+def test_attaching_with_more_budget_says_that_it_was_not_applied(client, caplog):
+    client.create_study(spec(budget=10))
+    client.create_study(spec(budget=5))
+    assert "update(" not in caplog.text
+    assert client.create_study(spec(budget=30)).spec.budget == 10
+    assert "update(budget=30)" in caplog.text
