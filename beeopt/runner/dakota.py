@@ -24,7 +24,7 @@ _APREPRO_LABELS = {
     "eval_id": "DAKOTA_EVAL_ID",
     "metadata": "DAKOTA_METADATA",
 }
-_REAL, _INTEGER, _STRING, _DISCRETE_REAL = range(4)
+_REAL, _INTEGER, _INTEGER_SET, _STRING, _DISCRETE_REAL = range(5)
 
 
 def response_names(spec: StudySpec) -> list[str]:
@@ -92,7 +92,7 @@ def read_results(path: Path, responses: Sequence[str]) -> dict[str, Reading]:
 def _group(variable: Variable) -> int:
     if variable.type != "choice":
         return _REAL if variable.type == "real" else _INTEGER
-    return {str: _STRING, float: _DISCRETE_REAL}.get(type(variable.values[0]), _INTEGER)
+    return {str: _STRING, float: _DISCRETE_REAL}.get(type(variable.values[0]), _INTEGER_SET)
 
 
 def _line(label: str, value: object, aprepro: bool) -> str:

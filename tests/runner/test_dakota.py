@@ -52,6 +52,13 @@ def test_standard_parameters_end_in_column_43():
     ]
 
 
+def test_integer_ranges_come_before_integer_sets():
+    plies = {"name": "plies", "type": "choice", "values": [2, 4]}
+    declared = dict(spec()) | {"variables": [plies, spec().variables[1]]}
+    text = dakota.params_text(StudySpec.parse(declared), ["f"], Candidate(1, {"plies": 2, "n": 3}))
+    assert text.split()[2:6] == ["3", "n", "2", "plies"]
+
+
 def test_aprepro_parameters():
     assert [line.removeprefix(" " * 20) for line in params_lines("dakota-aprepro")[:4]] == [
         "{ DAKOTA_VARS     =                      3 }",
