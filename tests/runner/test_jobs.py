@@ -1,13 +1,18 @@
+import itertools
+import os
 import shutil
 import signal
 import socket
+import tomllib
 from importlib.util import find_spec
 
+import psutil
 import pytest
 from typer.testing import CliRunner
 
 import beeopt
 from beeopt.cli import app
+from beeopt.spec.cluster import ClusterSpec
 from tests import slurm
 from tests.solvers import PATIENCE, alive, running, solvers, until, write_study
 from tests.studies import spec
@@ -57,9 +62,12 @@ def test_a_job_that_ends_is_replaced_and_ctrl_c_cancels_the_next(
     batch_system, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT", "0s")
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    (tmp_path := tmp_path / "My Study").mkdir()
     write_study(tmp_path, budget=3, more=CLUSTER)
     with running(tmp_path) as run:
         assert list(solvers(tmp_path, 2)) == ["000001", "000002"]
+        assert psutil.Process(solvers(tmp_path, 2)["000001"]).environ()["OMP_NUM_THREADS"] == "2"
         (first,) = jobs()
         slurm.output("scancel", first)
         started = solvers(tmp_path, 4)
@@ -82,8 +90,39 @@ def test_a_refused_job_is_reported_in_the_words_of_sbatch(batch_system, tmp_path
     assert "Traceback" not in said
 
 
-def test_an_unknown_option_is_named(batch_system, tmp_path, monkeypatch):
-    assert "'wall_time'" in error_of_run(tmp_path, monkeypatch, CLUSTER + "wall_time = 1")
+def test_every_refused_replacement_is_followed_by_a_rest(batch_system, tmp_path, monkeypatch):
+    import dask.config
+
+    from beeopt.runner import jobs as batch
+
+    monkeypatch.setattr(batch, "_REPLACE_SECONDS", 0.01)
+    monkeypatch.setattr(batch, "_REFUSED_SECONDS", 0.5)
+    refusals = tmp_path / "refusals"
+    (tmp_path / "sbatch").write_text(f"#!/bin/sh\ndate +%s.%N >>'{refusals}'\nexit 1")
+    (tmp_path / "sbatch").chmod(0o755)
+    cluster = ClusterSpec.parse(tomllib.loads(CLUSTER)["cluster"])
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}),
+        batch.submitted(cluster, tmp_path, print) as client,
+    ):
+        client.wait_for_workers(1, PATIENCE)
+        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        slurm.output("scancel", *jobs())
+        until(lambda: refusals.exists() and len(refusals.read_text().split()) >= 4)
+    times = map(float, refusals.read_text().split())
+    assert all(later - earlier >= 0.5 for earlier, later in itertools.pairwise(times))
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"),
+    [
+        ("wall_time = 1", "'wall_time'"),
+        ("security = false", "true, or left out"),
+        ('log_directory = "my logs"', "has a space"),
+    ],
+)
+def test_a_bad_option_is_named(batch_system, tmp_path, monkeypatch, option, cause):
+    assert cause in error_of_run(tmp_path, monkeypatch, CLUSTER + option)
 
 
 def test_without_sbatch_nothing_is_made(tmp_path, monkeypatch):
