@@ -132,6 +132,7 @@ def test_a_call_needs_post_and_a_bounded_body(demo):
     assert fetch(demo, path).status == 405
     chunks = iter([b" " * 2**20] * 4 + [b"{}"])
     assert fetch(demo, path, chunks, content_type="application/json").status == 429
+    assert call(demo, "ListStudies", b" " * 2**24, connection="close").status == 429
 
 
 def test_connects_own_client_is_understood(demo):
