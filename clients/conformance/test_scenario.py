@@ -1,7 +1,9 @@
 """What every client must do, against a real server. README.md describes the programs."""
 
+import contextlib
 import json
 import math
+import signal
 import socket
 import struct
 import time
@@ -12,6 +14,7 @@ import beeopt
 from beeopt.v1 import trial_pb2
 from beeopt.wire.trials import write_archive
 from clients.conformance.languages import PROGRAMS
+from tests.faults.proxy import LossyProxy
 from tests.servers import READ_TOKEN, TOKEN, guarded_server
 
 ZDT1 = {
@@ -176,6 +179,17 @@ def test_the_trial_of_a_dead_worker_comes_back(program, client, shared_server):
     assert (candidate.id, candidate.attempt) == (1, 2)
 
 
+@pytest.mark.parametrize("program", ["python", "asyncio", "java"], indirect=True)
+def test_ctrl_c_gives_the_trial_back(program, client, shared_server):
+    """The other libraries leave signals to the program that uses them."""
+    study = client.create_study(ZDT1 | {"budget": 1})
+    worker = program("work", shared_server.address, "zdt1", "stopped", 600, 60)
+    worker.next_line()
+    worker.process.send_signal(signal.SIGINT)
+    [candidate] = study.ask(timeout=30)
+    assert (candidate.id, candidate.attempt) == (1, 2)
+
+
 def test_a_snapshot_over_4_mib_is_read_by_pages_and_watched_through_a_crash(program, server):
     names = [f"{'long_name_' * 10}{i}" for i in range(100)]
     variables = [{"name": name, "low": 0, "high": 1000} for name in names]
@@ -214,13 +228,14 @@ def test_tls_and_tokens(program, guarded, request):
     run(TOKEN, "create", spec).output()
     assert len(run(TOKEN, "work", name, "node-1", 60, 0).output()) == 4
     assert run(READ_TOKEN, "watch", name).output()[-1].startswith("archive")
-    for refused, code in [
-        (run(TOKEN, "archive", name, ca_file=""), "UNAVAILABLE"),
-        (run(READ_TOKEN, "create", spec), "PERMISSION_DENIED"),
-        (run("a-wrong-token", "archive", name), "UNAUTHENTICATED"),
+    for refused, code, cause in [
+        (run(TOKEN, "archive", name, ca_file=""), "UNAVAILABLE", "BEEOPT_CA_FILE"),
+        (run(READ_TOKEN, "create", spec), "PERMISSION_DENIED", "read"),
+        (run("a-wrong-token", "archive", name), "UNAUTHENTICATED", "token"),
     ]:
         assert refused.wait() == 1
         assert code in refused.stderr
+        assert cause in refused.stderr
         assert not any(token in refused.stderr for token in (TOKEN, READ_TOKEN, "a-wrong-token"))
 
 
@@ -235,15 +250,37 @@ def test_a_proxy_is_bypassed_for_loopback(program, client, shared_server):
         assert run.output() == ["archive 0 0 0"]
 
 
-def test_workers_in_all_languages_share_a_study(builds, start, client, shared_server):
-    study = client.create_study(ZDT1 | {"budget": None})
+@pytest.fixture
+def crew(builds, start):
+    """Starts a worker in every language, and returns them once all are at work."""
     programs = {language: builds.program(language) for language in PROGRAMS}
-    workers = {
-        language: start(*command, "work", shared_server.address, "zdt1", language, 60, 0.05)
-        for language, command in programs.items()
-    }
-    for worker in workers.values():
-        worker.next_line()
+
+    def started(address):
+        workers = {
+            language: start(*command, "work", address, "zdt1", language, 600, 0.05)
+            for language, command in programs.items()
+        }
+        for worker in workers.values():
+            worker.next_line()
+        return workers
+
+    return started
+
+
+def test_a_connection_that_falls_silent_is_noticed_and_made_anew(crew, client, shared_server):
+    study = client.create_study(ZDT1 | {"budget": None})
+    with contextlib.closing(LossyProxy(shared_server.port, 0, 1)) as proxy:
+        workers = crew(proxy.address)
+        proxy.silence()
+        study.update(budget=study.status().completed + 50)
+        for worker in workers.values():
+            assert worker.output()[-1].startswith("front")
+    assert {len(trial.attempts) for trial in study.trials()} == {1}
+
+
+def test_workers_in_all_languages_share_a_study(crew, client, shared_server):
+    study = client.create_study(ZDT1 | {"budget": None})
+    workers = crew(shared_server.address)
     budget = study.status().completed + 400
     study.update(budget=budget)
     seen = {

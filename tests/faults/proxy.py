@@ -14,6 +14,7 @@ class LossyProxy:
     def __init__(self, port, share, seed):
         self.replies = self.dropped = 0
         self.waiting = set()  # the connections with a call under way
+        self._clients, self._silenced = set(), set()
         self._port, self._share, self._rng = port, share, random.Random(seed)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
@@ -21,6 +22,10 @@ class LossyProxy:
 
     def close(self):
         _cut(self._listener)
+
+    def silence(self):
+        """The present connections carry nothing more, yet stay open: a host that lost power."""
+        self._silenced = set(self._clients)
 
     def _accept(self):
         with contextlib.suppress(OSError):
@@ -31,6 +36,7 @@ class LossyProxy:
                 except OSError:
                     _cut(client)
                     continue
+                self._clients.add(client)
                 for source, sink in ((client, server), (server, client)):
                     threading.Thread(
                         target=self._relay, args=[source, sink, client], daemon=True
@@ -40,6 +46,8 @@ class LossyProxy:
         with contextlib.suppress(OSError):
             sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while chunk := source.recv(65536):
+                if client in self._silenced:
+                    continue
                 if source is client:
                     if len(chunk) > _MESSAGE_BYTES and not chunk.startswith(b"PRI"):
                         self.waiting.add(client)
@@ -51,8 +59,10 @@ class LossyProxy:
                         break
                 sink.sendall(chunk)
         _cut(source)
-        _cut(sink)
+        if client not in self._silenced:
+            _cut(sink)
         self.waiting.discard(client)
+        self._clients.discard(client)
 
 
 def _cut(connection):
