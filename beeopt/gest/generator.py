@@ -108,12 +108,13 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             try:
                 if not isinstance(point, Mapping):
                     raise InvalidInputError(f"expected a dict, not {shown(point)}")
-                values = self._values(point, criteria)
+                error = _host_error(point)
+                values = None if error else self._values(point, criteria)
                 if id := _trial_id(point, trials):
-                    told.append(Result(id, values))
+                    told.append(Result(id, values, error))
                 else:
-                    params = {name: point[name] for name in space.names if name in point}
-                    added.append({"params": space.normalized(params), "values": values})
+                    params = space.normalized({n: point[n] for n in space.names if n in point})
+                    added.append({"params": params, "values": values, "error": error})
             except InvalidInputError as error:
                 raise InvalidInputError(f"results[{i}]: {error}") from None
         for receipt in study.tell(told) + (study.add(added) if added else []):
@@ -156,6 +157,14 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             "the budget, the distinct designs or the generation have run out. Ask for fewer, "
             "or see the settings budget, allow_repeats and algorithm.schedule"
         )
+
+
+def _host_error(point: Mapping[str, Any]) -> str | None:
+    """Xopt gives a simulation that raised no outputs, but a flag and the traceback."""
+    if point.get("xopt_error") != 1:
+        return None
+    *frames, last = str(point.get("xopt_error_str", "")).strip().split("\n")
+    return "\n".join([last or "the simulation raised an error", *frames])
 
 
 def _trial_id(point: Mapping[str, Any], trials: int) -> int | None:

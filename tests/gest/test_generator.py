@@ -39,6 +39,16 @@ def test_it_suggests_what_a_study_would():
         assert designs(made.study.trials()) == designs(study.trials())
 
 
+def test_a_simulation_that_raised_in_xopt_fails_its_trial():
+    made = generator()
+    raised = {"xopt_error": True, "xopt_error_str": "Traceback:\n  in f\nOSError: no mesh\n"}
+    first, second = made.suggest(2)
+    good = evaluated([second])[0] | {"xopt_error": False}
+    made.ingest([first | raised, good, {"x": 0.5, "y": 0.5} | raised])
+    assert states(made) == ["failed", "completed", "failed"]
+    assert next(made.study.trials()).error.startswith("OSError: no mesh")
+
+
 def test_every_kind_of_field():
     n = ContinuousVariable(domain=[0.5, 3.5], dtype=int)
     vocs = VOCS(
