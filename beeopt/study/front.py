@@ -2,6 +2,8 @@
 
 import bisect
 import math
+from itertools import chain
+from operator import itemgetter
 
 import moocore
 import numpy as np
@@ -10,34 +12,50 @@ from beeopt.arrays import Bools, Floats, Ints
 from beeopt.storage.rows import ArchiveRow
 from beeopt.storage.store import Store
 
+_BLOCK = 512
+
 
 class Staircase:
     """Two objectives. Sorted by the first, the second falls, so a point finds its place, and the
-    run of points that it dominates, by bisection."""
+    run of points that it dominates, by bisection. It is kept in blocks, so that making room for a
+    point costs the same on a front of any size."""
 
     def __init__(self, ids: Ints, points: Floats) -> None:
-        self._steps = sorted(zip(*points.T.tolist(), ids.tolist(), strict=True))
+        steps = sorted(zip(*points.T.tolist(), ids.tolist(), strict=True))
+        self._blocks = [steps[i : i + _BLOCK] for i in range(0, len(steps), _BLOCK)] or [[]]
+        self._size = len(steps)
 
     def __len__(self) -> int:
-        return len(self._steps)
+        return self._size
 
     def members(self) -> tuple[Ints, Floats]:
-        table = np.array(self._steps)
+        table = np.array(list(chain.from_iterable(self._blocks)))
         return table[:, 2].astype(np.int64), table[:, :2]
 
     def add(self, ids: Ints, points: Floats) -> tuple[Bools, Ints]:
         """Takes points that do not dominate each other. Returns which enter, and who leaves."""
-        steps, enters, removed = self._steps, np.zeros(len(ids), bool), []
-        for row, (id, (x, y)) in enumerate(zip(ids.tolist(), points.tolist(), strict=True)):
-            start = end = bisect.bisect(steps, (x, y, math.inf))
-            if start and steps[start - 1][1] <= y and steps[start - 1][:2] != (x, y):
-                continue
-            while end < len(steps) and steps[end][1] >= y:
-                removed.append(steps[end][2])
-                end += 1
-            steps[start:end] = [(x, y, id)]
-            enters[row] = True
-        return enters, np.array(removed, np.int64)
+        removed: list[int] = []
+        rows = zip(ids.tolist(), points.tolist(), strict=True)
+        enters = [self._insert(id, x, y, removed) for id, (x, y) in rows]
+        self._size += sum(enters) - len(removed)
+        return np.array(enters, bool), np.array(removed, np.int64)
+
+    def _insert(self, id: int, x: float, y: float, removed: list[int]) -> bool:
+        blocks, key = self._blocks, (x, y, math.inf)
+        after = bisect.bisect(blocks, key, lo=1, key=itemgetter(0))
+        steps = blocks[after - 1]
+        start = end = bisect.bisect(steps, key)
+        if start and steps[start - 1][1] <= y and steps[start - 1][:2] != (x, y):
+            return False
+        while after < len(blocks) and blocks[after][0][1] >= y:  # the run goes on there
+            steps += blocks.pop(after)
+        while end < len(steps) and steps[end][1] >= y:
+            removed.append(steps[end][2])
+            end += 1
+        steps[start:end] = [(x, y, id)]
+        if len(steps) > 2 * _BLOCK:
+            blocks[after - 1 : after] = steps[:_BLOCK], steps[_BLOCK:]
+        return True
 
 
 class Cloud:
