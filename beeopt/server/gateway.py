@@ -157,6 +157,9 @@ def _parse(kind: Descriptor, body: bytes) -> Message:
     request = GetMessageClass(kind)()
     try:
         json_format.ParseDict(data, request, max_recursion_depth=limits.NESTING)
+    except SystemError:  # how protobuf fails on such a name
+        why = "a field's name or an enum value has an unpaired surrogate"
+        raise InvalidInputError(f"the request is no valid {kind.name}: {why}") from None
     except (json_format.Error, ArithmeticError, TypeError, ValueError, RecursionError) as error:
         said = " ".join(str(error).split()).replace("Fields(except extensions)", "fields")
         why = next(_misfits(kind, data, ""), said)
@@ -166,12 +169,12 @@ def _parse(kind: Descriptor, body: bytes) -> Message:
 
 def _misfits(kind: Descriptor, data: dict[str, Any], path: str) -> Iterator[str]:
     """The mistakes that protobuf explains badly: text for a message, and an unknown enum value."""
+    fields = {name: field for field in kind.fields for name in (field.name, field.json_name)}
     for key, given in data.items():
-        field = kind.fields_by_name.get(key) or kind.fields_by_camelcase_name.get(key)
-        if field is None or given is None:
+        if (field := fields.get(key)) is None:
             continue
         if (enum := field.enum_type) and isinstance(given, str):
-            if given not in enum.values_by_name:
+            if given not in [value.name for value in enum.values]:
                 names = ", ".join(value.name for value in enum.values if value.number)
                 yield f"{path}{key} should be one of {names}, not {shown(given)}"
         elif (inner := field.message_type) and inner.file.package == kind.file.package:

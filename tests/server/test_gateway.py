@@ -61,6 +61,7 @@ def test_an_empty_error_beside_values_is_none_and_a_flag_is_a_number(demo):
     [
         ("CreateStudy", {"spec": SPEC | {"benchmark": "bnh"}}, '{"name": "bnh"}'),
         ("CreateStudy", {"spec": SPEC | {"algorithm": {"name": "NSGA-II"}}}, "mean 'nsga2'"),
+        ("ListTrials", {"study": "demo", "state": "\ud800"}, "surrogate"),
         ("ListTrials", {"study": "demo", "state": "completed"}, "TRIAL_STATE_COMPLETED"),
     ],
 )
@@ -94,6 +95,7 @@ def test_errors_have_connects_form(demo):
         (b'{"study": "demo", "count": 0}', "at least 1"),
         (b'{"study": "a", "study": "b"}', "twice"),
         (b'{"study": "\\ud800"}', "surrogate"),
+        (b'{"\\ud800": 1}', "surrogate"),
         pytest.param(b"[" * 100_000, "nested", id="deep"),
     ],
 )
