@@ -91,7 +91,7 @@ def import_(
         if reading.entries or not reading.faults:
             if declared is not None:
                 client = stack.enter_context(open_client(db, server, create=True))
-                study = client._create_study(declared)
+                study = client._create_study(declared, mention_budget=False)
             tally = add_entries(study, reading.entries)
     faults = reading.faults + tally.faults
     for line in reading.notes + [f"{file}, {fault}" for fault in faults]:

@@ -80,7 +80,7 @@ def run(
         resolved(spec)  # so that a misspelt algorithm leaves no empty database
     evaluation = Evaluation(spec, file, workdir, dask)
     with open_client(db, server, create=True) as client, contextlib.ExitStack() as stack:
-        study = client._create_study(spec)
+        study = client._create_study(spec, mention_budget=False)  # the next line sees to it
         _reconcile(study, spec, owner=server is None, update=update)
         if server is None:
             release_all(study)

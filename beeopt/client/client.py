@@ -61,19 +61,17 @@ class Client:
         If the name is taken by a study with the same variables, objectives, constraints and seed,
         this attaches to it and changes nothing: `Study.update` changes its budget or algorithm.
         """
-        declared = load_spec(spec)
-        study = self._create_study(declared)
-        if declared.budget and declared.budget > (budget := study.spec.budget or declared.budget):
-            log.warning(
-                "study %r keeps its budget of %d; study.update(budget=%d) raises it",
-                *(study.name, budget, declared.budget),
-            )
-        return study
+        return self._create_study(load_spec(spec), mention_budget=True)
 
-    def _create_study(self, spec: StudySpec) -> Study:
-        """For callers that see to a changed budget themselves."""
+    def _create_study(self, spec: StudySpec, *, mention_budget: bool) -> Study:
         declared = spec.model_copy(update=dict.fromkeys(LOCAL_KEYS))
         status, _ = self._service.create_study(declared)
+        wanted, budget = declared.budget, status.spec.budget
+        if mention_budget and wanted and budget and wanted > budget:
+            log.warning(
+                "study %r keeps its budget of %d; study.update(budget=%d) raises it",
+                *(status.name, budget, wanted),
+            )
         if declared.allow_repeats != status.spec.allow_repeats:
             log.warning(
                 "study %r keeps allow_repeats = %s, which is fixed when a study is created",

@@ -9,7 +9,8 @@ def changed_settings(declared: StudySpec, stored: StudySpec) -> list[str]:
     changes = []
     if declared.budget != stored.budget:
         changes.append(f"budget {stored.budget or 'none'} -> {declared.budget or 'none'}")
-    wanted, current = _algorithm(declared, stored), stored.algorithm
+    given, current = _algorithm(declared), stored.algorithm
+    wanted = given and given.succeeding(current)
     if wanted and wanted.name != current.name:
         changes.append(f"algorithm {current.name} -> {wanted.name}")
     elif wanted and (
@@ -23,12 +24,10 @@ def changed_settings(declared: StudySpec, stored: StudySpec) -> list[str]:
 
 
 def apply_settings(study: Study, declared: StudySpec) -> StudyStatus:
-    algorithm = _algorithm(declared, study.spec)
+    algorithm = _algorithm(declared)
     return study.update(budget=declared.budget, algorithm=algorithm, failures=declared.failures)
 
 
-def _algorithm(declared: StudySpec, stored: StudySpec) -> AlgorithmSpec | None:
+def _algorithm(declared: StudySpec) -> AlgorithmSpec | None:
     """A file that names no algorithm means the study's own, whatever the default is by now."""
-    if "algorithm" not in declared.model_fields_set:
-        return None
-    return declared.algorithm.succeeding(stored.algorithm)
+    return declared.algorithm if "algorithm" in declared.model_fields_set else None
