@@ -91,6 +91,11 @@ class BenchmarkInfo:
     spec: StudySpec  # a study of the benchmark at its default sizes, named after it
 
 
+def stated_error(values: Mapping[str, float] | None, error: str | None) -> str | None:
+    """An empty error beside values is how a shell or MATLAB says that there was none."""
+    return None if error == "" and values else error
+
+
 def wire_size(*parts: Mapping[str, Any] | str | None) -> int:
     """An upper bound on the bytes of one item of a message, which holds these texts and named
     numbers."""

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
 from beeopt.records import Candidate, Receipt, ReceiptStatus, Result
-from beeopt.service import Addition, Hold
+from beeopt.service import Addition, Hold, stated_error
 from beeopt.spec.criteria import Criteria, read_number
 from beeopt.spec.space import Space
 
@@ -92,8 +92,8 @@ def as_addition(trial: Mapping[str, Any], where: str, space: Space, criteria: Cr
             raise InvalidInputError(f"unknown key {shown(key)}; {hint}")
         params = space.normalized(trial["params"])
         values = None if trial.get("values") is None else _as_values(trial["values"])
-        error = _as_error(trial.get("error"))
-        if values is not None and (error is None or (values and not error)):
+        error = stated_error(values, _as_error(trial.get("error")))
+        if values is not None and error is None:
             criteria.read(values)
     except InvalidInputError as fault:
         raise InvalidInputError(f"{where}: {fault}") from None

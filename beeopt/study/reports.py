@@ -9,6 +9,7 @@ from typing import Self
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError
+from beeopt.service import stated_error
 from beeopt.spec.criteria import Criteria
 from beeopt.storage.rows import TrialRow
 
@@ -25,8 +26,7 @@ class Report:
     ) -> Self:
         """Raises InvalidInputError for what must be refused. Values that come with an error are
         kept, and need not be complete."""
-        if error == "" and values:  # how a shell or MATLAB says that there was none
-            error = None
+        error = stated_error(values, error)
         if error is not None:
             error = error[: limits.ERROR] or "no reason was given"
             if not values:
