@@ -49,6 +49,7 @@ def hypervolume_curve(fronts: Sequence[Floats], reference: Floats) -> list[float
 
 
 def _estimates(fronts: Sequence[Floats], reference: Floats, samples: int) -> list[float]:
+    # Directions are sampled evenly, so the objectives are first brought to one size.
     best = fronts[-1].min(axis=0)
     with np.errstate(over="ignore"):
         sides = reference - best
