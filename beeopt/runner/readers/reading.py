@@ -3,24 +3,29 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from beeopt.errors import InvalidInputError, shown
 from beeopt.numerals import parse_number
+from beeopt.spec.sources import Source
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """A value, and the line that it stood on. `note` says how it was derived, if it was."""
+    """A value, and the line that it stood on.
+
+    `note` says how it was derived, if it was, and `warning` why it may not be what was meant.
+    """
 
     value: float
     line: int | None
     text: str
     note: str = ""
+    warning: str = ""
 
 
 class MisnamedError(InvalidInputError):
@@ -52,3 +57,38 @@ def pick(finds: Iterable[T], position: int, what: str) -> tuple[T | None, str]:
         raise InvalidInputError(f"{what} {position} is wanted, but there are only {count}")
     number, find = kept[0]
     return find, f"{what} {number} of {count}" if position < 0 and count > 1 else ""
+
+
+def reduced(readings: Iterable[Reading], source: Source) -> Reading:
+    """What `reduce` and `tail` make of one reading or more. At most `tail` of them are held.
+
+    A caller that passes only the last `tail` is spared the faults of those before.
+    """
+    assert source.reduce is not None
+    what = "matches" if source.column is None else "rows"
+    warning = ""
+    if source.tail:
+        readings = deque(readings, maxlen=source.tail)
+        if len(readings) < source.tail:
+            short = "the file has too few matches" if source.column is None else "the table is short"
+            warning = f"{short}: `tail` asks for {source.tail} {what}, and found {len(readings)}"
+    if source.reduce == "min":
+        reading = replace(min(readings, key=lambda r: r.value), note="the least")
+    elif source.reduce == "max":
+        reading = replace(max(readings, key=lambda r: r.value), note="the greatest")
+    elif source.reduce == "max_abs":
+        largest = max(readings, key=lambda r: abs(r.value))
+        reading = replace(largest, value=abs(largest.value), note="the largest in size")
+    else:
+        reading = _mean(iter(readings), what)
+    return replace(reading, warning=warning or reading.warning)
+
+
+def _mean(readings: Iterator[Reading], what: str) -> Reading:
+    first = last = next(readings)
+    total, count = first.value, 1
+    for last in readings:
+        total, count = total + last.value, count + 1
+    if not math.isfinite(total):
+        raise InvalidInputError("the mean is not a finite number")
+    return replace(last, value=total / count, note=f"mean of {count} {what} from line {first.line}")
