@@ -38,7 +38,8 @@ def in_processes(
                     running[pool.submit(_interruptibly, function, task)] = task
                 if not running:
                     return
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                # On Windows, Ctrl-C cannot break an endless wait.
+                for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                     yield running.pop(future), future.result()
         except BrokenProcessPool:
             raise BeeoptError(
