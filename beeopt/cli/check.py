@@ -11,6 +11,7 @@ import typer
 from beeopt.cli.options import Json
 from beeopt.cli.output import note, print_json, printable
 from beeopt.errors import BeeoptError, InvalidInputError, shown, suggest
+from beeopt.text import encoding_of
 
 if TYPE_CHECKING:
     from beeopt.spec import StudySpec
@@ -89,6 +90,8 @@ def _check(
         text = " ".join(reading.text.split())
         cut = text if len(text) <= _TEXT_WIDTH else text[:_TEXT_WIDTH] + "..."
         _say(f"      {outputs.file_of(name)}{line}{how}: {cut}")
+        if reading.warning:
+            _say(f"      Warning: {reading.warning}.")
     if run.faults:
         remedy = _forgotten_template(declared, file.parent)
         remedy = remedy or "Mend this, or try another design with --set."
@@ -108,7 +111,8 @@ def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
             continue
         with contextlib.suppress(OSError), (home / word).open("rb") as named:
             head = named.read(100_000)
-            if any(f"{start}{variable.name}".encode() in head for variable in spec.variables):
+            text = head.decode(encoding_of(head), "replace")
+            if any(f"{start}{variable.name}" in text for variable in spec.variables):
                 return (
                     f'{word} holds placeholders; list it under [simulator]: templates = ["{word}"]'
                 )

@@ -14,6 +14,7 @@ from beeopt.runner.faults import SetupGuard
 from beeopt.runner.folders import study_folder
 from beeopt.runner.setup import Setup
 from beeopt.runner.simulator import Simulator
+from beeopt.runner.warned import warning_once
 from beeopt.spec import StudySpec
 
 _MOST_WORKERS = 10_000
@@ -55,7 +56,7 @@ class Evaluation:
             return
 
         def guarded(simulate: Callable[[Candidate], Result]) -> SetupGuard:
-            return SetupGuard(simulate, lambda: study.status().completed > 0)
+            return SetupGuard(warning_once(simulate, say), lambda: study.status().completed > 0)
 
         folder = study_folder(self._workdir, study.status().id)
         simulator = Simulator(self._spec, self._home, folder)

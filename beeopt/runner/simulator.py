@@ -11,16 +11,23 @@ from pathlib import Path
 
 from beeopt.errors import InvalidInputError
 from beeopt.records import Candidate, Result
+from beeopt.runner import dakota
 from beeopt.runner.faults import SetupError
 from beeopt.runner.folders import new_trial_folder
 from beeopt.runner.processes import Processes
 from beeopt.runner.readers.reading import MisnamedError, Reading
 from beeopt.runner.setup import Launch, Setup
+from beeopt.runner.warned import result_of
 from beeopt.spec import StudySpec
 
 _LOG_BYTES = 1200
 _LOG_LINES = 8
 _FAULTS_SHOWN = 5
+_SCRIPT_REMEDY = (
+    'name its interpreter first, as in "python solver.py"'
+    if os.name == "nt"
+    else "check its #! line, its line ends and that it is executable"
+)
 
 
 @dataclass(slots=True)
@@ -76,7 +83,7 @@ class Simulator:
             if keep == "none" or (keep == "failed" and not run.faults):
                 shutil.rmtree(run.folder, ignore_errors=True)
             if not run.faults:
-                return Result(candidate.id, {name: r.value for name, r in run.readings.items()})
+                return result_of(candidate, run.readings)
         return Result(candidate.id, error=report)
 
     def simulate(self, candidate: Candidate) -> Simulation:
@@ -100,13 +107,15 @@ class Simulator:
             where = f"step {number} ({Path(program).name}): " if len(steps) > 1 else ""
             if step.stdin and not step.stdin.is_file():
                 raise InvalidInputError(f"{where}there is no {step.stdin.name} for its stdin")
+            environment = step.environment
+            if self._spec.interface:
+                environment = dakota.environment(environment, self._home, folder)
             left = None if timeout is None else max(0, start + timeout - time.monotonic())
             try:
-                code = self._processes.run(step.command, folder, left, step.environment, step.stdin)
+                code = self._processes.run(step.command, folder, left, environment, step.stdin)
             except OSError as error:
                 raise SetupError(
-                    f"cannot start {program}: {error.strerror}; "
-                    "if it is a script, check its #! line, its line ends and that it is executable"
+                    f"cannot start {program}: {error.strerror}; if it is a script, {_SCRIPT_REMEDY}"
                 ) from None
             if code is None:
                 raise InvalidInputError(f"{where}timed out after {timeout:g} s")
