@@ -2,7 +2,6 @@
 
 import asyncio
 import base64
-import contextlib
 import json
 import re
 from collections import Counter
@@ -30,7 +29,6 @@ Converted = TypeVar("Converted")
 
 _JSON, _BINARY = "application/json", "application/proto"
 _SMALL = 4096  # bytes that are converted sooner than a thread would start on them
-_DISCARD_SECONDS = 2
 _HTTP_STATUS = {
     "invalid_argument": 400,
     "failed_precondition": 400,
@@ -59,7 +57,6 @@ class Gateway:
             return refusal("unimplemented", f"there is no call {shown(path)}; {hint}", status=404)
         self._access.check(headers.get("authorization"), writes=method.name not in READING)
         if objection := _objection(method, request):
-            await _discard_body(request)
             return objection
         body = bytearray()
         try:
@@ -124,15 +121,6 @@ def _objection(method: MethodDescriptor, request: Request) -> Response | None:
     if int(headers.get("content-length", "0")) > limits.REQUEST_BYTES:
         return _too_large()
     return None
-
-
-async def _discard_body(request: Request) -> None:
-    """Closing a connection with data unread resets it, and the client would never see why."""
-    if request.headers.get("connection", "").lower() == "close":
-        with contextlib.suppress(TimeoutError, ClientDisconnect):
-            async with asyncio.timeout(_DISCARD_SECONDS):
-                async for _ in request.stream():
-                    pass
 
 
 def _content_type(request: Request) -> str:

@@ -15,6 +15,7 @@ from starlette.routing import BaseRoute
 
 from beeopt.errors import BeeoptError, shown
 from beeopt.server.gateway import refusal, refusal_of
+from beeopt.server.lingering import Lingering
 from beeopt.server.origins import SameOrigin
 
 REPLY_SECONDS = 2  # for the last replies to leave, before connections are cut
@@ -38,7 +39,7 @@ async def serving(
         routes=routes, exception_handlers={BeeoptError: _refused, HTTPException: _misdirected}
     )
     config = uvicorn.Config(
-        SameOrigin(app, hosts),
+        Lingering(SameOrigin(app, hosts)),
         http="h11",
         ws="none",
         lifespan="off",

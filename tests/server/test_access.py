@@ -12,7 +12,7 @@ from beeopt.server.access import Access
 from beeopt.server.handlers import SERVICES
 from beeopt.server.listening import load_tls
 from tests.servers import READ_TOKEN, TOKEN, Server, guarded_server
-from tests.web import call
+from tests.web import call, fetch
 
 SPEC = {"name": "demo", "budget": 1, "benchmark": "bnh", "algorithm": "sobol"}
 METHODS = [(service.name, method.name) for service in SERVICES for method in service.methods]
@@ -129,3 +129,23 @@ def test_a_dressed_token_is_refused_rather_than_taken_literally(tmp_path, line):
     (tmp_path / "tokens").write_text(line)
     with pytest.raises(beeopt.InvalidInputError, match="line 1: write the token alone"):
         Access.load(tmp_path / "tokens", None)
+
+
+@pytest.mark.parametrize("connection", ["close", "keep-alive"])
+@pytest.mark.parametrize(
+    ("method", "headers", "status"),
+    [
+        ("Tell", {}, 401),
+        ("Tell", {"token": READ_TOKEN}, 403),
+        ("Tell", {"token": TOKEN, "origin": "https://elsewhere.test"}, 403),
+        ("Told", {"token": TOKEN}, 404),
+        ("Tell", {"token": TOKEN}, 429),
+    ],
+)
+def test_a_client_still_sending_learns_why_it_is_refused(
+    guarded, connection, method, headers, status
+):
+    path = f"/beeopt.v1.StudyService/{method}"
+    headers = headers | {"content_type": "application/json", "connection": connection}
+    for body in (b" " * 2**24, iter([b" " * 2**20] * 16)):
+        assert fetch(guarded, path, body, **headers).status == status
