@@ -1,6 +1,5 @@
 """Opening a gRPC channel to a server."""
 
-import ipaddress
 import os
 import re
 import time
@@ -9,6 +8,7 @@ from pathlib import Path
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc  # type: ignore[import-untyped]
 
+from beeopt.client.proxies import is_loopback, proxy_remedy
 from beeopt.errors import InvalidInputError, UnreachableError, shown
 from beeopt.wire.channel import CLIENT_OPTIONS
 from beeopt.wire.credentials import TOKEN_VARIABLE, checked_token, read_pem
@@ -34,7 +34,7 @@ def open_channel(
         )
     tls, host, port = found.groups()
     target = f"dns:///{host}:{port}"
-    options = [*CLIENT_OPTIONS, ("grpc.enable_http_proxy", int(not _is_loopback(host)))]
+    options = [*CLIENT_OPTIONS, ("grpc.enable_http_proxy", int(not is_loopback(host)))]
     if tls:
         ca_file = ca_file or os.environ.get(_CA_VARIABLE)
         roots = read_pem(Path(ca_file), "CERTIFICATE") if ca_file else None
@@ -44,7 +44,7 @@ def open_channel(
     else:
         channel = grpc.insecure_channel(target, options)
     try:
-        _greet(channel, address, timeout)
+        _greet(channel, address, host, timeout)
     except BaseException:
         channel.close()
         raise
@@ -60,7 +60,7 @@ def headers_for(token: str | None) -> tuple[tuple[str, str], ...]:
     return (("authorization", f"Bearer {checked_token(token, source)}"),)
 
 
-def _greet(channel: grpc.Channel, address: str, timeout: float) -> None:
+def _greet(channel: grpc.Channel, address: str, host: str, timeout: float) -> None:
     check = health_pb2_grpc.HealthStub(channel).Check
     request = health_pb2.HealthCheckRequest(service="beeopt.v1.StudyService")
     heard, end = "", time.monotonic() + min(timeout, 1e6)
@@ -81,16 +81,11 @@ def _greet(channel: grpc.Channel, address: str, timeout: float) -> None:
                 f"give the certificate of its issuer in {_CA_VARIABLE}"
             )
         time.sleep(0.05)
-    if "refused" in heard or not re.search("closed|reset|handshake|HTTP/1|parsing", heard):
-        remedy = "check the address, or start one with `beeopt serve`"
-    else:
-        remedy = "check that this is its gRPC port, with tls:// if and only if it uses TLS"
+    remedy = proxy_remedy(host) or _remedy(heard)
     raise UnreachableError(f"no beeopt server answered at {address} within {timeout:g} s; {remedy}")
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        address = ipaddress.ip_address(host.strip("[]"))
-    except ValueError:
-        return host.lower() == "localhost"
-    return address.is_loopback or address.is_unspecified
+def _remedy(heard: str) -> str:
+    if "refused" in heard or not re.search("closed|reset|handshake|HTTP/1|parsing", heard):
+        return "check the address, or start one with `beeopt serve`"
+    return "check that this is its gRPC port, with tls:// if and only if it uses TLS"
