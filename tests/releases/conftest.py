@@ -1,0 +1,52 @@
+"""Each release's own code, taken from the project's history."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+RELEASES = {"format-1": "62a6f21a6edb04b0b512cecc79d6e872189d921f"}
+HERE = Path(__file__).parent
+
+
+class Release:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def python(self, *arguments, cwd=None, exit_code=0):
+        """Runs Python with this release as its `beeopt`. Returns what it printed."""
+        done = subprocess.run(
+            [sys.executable, "-P", *map(str, arguments)],
+            cwd=cwd,
+            env=os.environ | {"PYTHONPATH": str(self.folder)},
+            capture_output=True,
+            text=True,
+            timeout=150,
+        )
+        assert done.returncode == exit_code, done.stderr
+        return done.stdout
+
+    def run(self, program, *arguments, exit_code=0):
+        """Runs a file of programs/, and returns the JSON that it printed."""
+        path = HERE / "programs" / f"{program}.py"
+        return json.loads(self.python(path, *arguments, exit_code=exit_code))
+
+
+@pytest.fixture(scope="session", params=RELEASES)
+def release(request, tmp_path_factory):
+    commit = RELEASES[request.param]
+    try:
+        command = ["git", "archive", "--format=zip", commit, "beeopt", "tests/studies.py"]
+        packed = subprocess.run(command, cwd=HERE.parents[1], capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip(f"needs git, and a clone that holds commit {commit}")
+    released = Release(tmp_path_factory.mktemp(request.param))
+    zipfile.ZipFile(io.BytesIO(packed.stdout)).extractall(released.folder)
+    home = released.python("-c", "import beeopt; print(beeopt.__file__)")
+    assert home.startswith(str(released.folder)), "the program would run on today's code"
+    return released
