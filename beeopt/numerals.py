@@ -7,6 +7,7 @@ _UNSIGNED = r"(?:\d+\.\d*|\.\d+)(?:[ed][+-]?\d+|[+-]\d{3}(?![\d.]))?|\d+(?:[ed][
 NUMBER = re.compile(rf"[+-]?(?:{_UNSIGNED})", re.I | re.A)
 NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.I | re.A)
 _EXPONENT = re.compile(r"[dD]|(?<=[\d.])(?=[+-])")
+_SPACED_EXPONENT = re.compile(r"(?<=\d) [eE] ?[+-]?\d+(?![\w.])")
 
 
 def parse_number(token: str) -> float | None:
@@ -14,3 +15,9 @@ def parse_number(token: str) -> float | None:
     if NUMBER.fullmatch(token):
         return float(_EXPONENT.sub("e", token))
     return float(token) if NOT_FINITE.fullmatch(token) else None
+
+
+def spaced_exponent(text: str, end: int) -> str:
+    """The exponent that stands apart from a number ending at `end`, as in XFOIL's `1.000 e 6`."""
+    exponent = _SPACED_EXPONENT.match(text, end)
+    return exponent[0].replace(" ", "") if exponent else ""

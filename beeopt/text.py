@@ -6,15 +6,30 @@ from beeopt.errors import InvalidInputError, shown
 
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKED = ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+_LATIN_SHARE = 0.25  # of the characters, at least
+_OTHER_SIDE_SHARE = 0.1  # a few characters, such as U+4E00, have their NUL on the other side
+HEAD_BYTES = 4096  # of a file, by which its encoding is told
 
 
 def encoding_of(head: bytes, default: str = "utf-8") -> str:
-    """What a byte-order mark declares. The codec keeps the mark as a character."""
-    return next((name for name in _MARKED if head.startswith("\ufeff".encode(name))), default)
+    """What a byte-order mark declares, or UTF-16 that lacks one. A mark stays as a character."""
+    for name in _MARKED:
+        if head.startswith("\ufeff".encode(name)):
+            return name
+    return _unmarked_utf16(head[:HEAD_BYTES]) or default
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Digits, spaces and Latin letters have a NUL on one side. Stray NULs take no side."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    fewer, more = sorted((even, odd))
+    if more < max(2, _LATIN_SHARE * (len(head) // 2)) or fewer > _OTHER_SIDE_SHARE * more:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """Reads UTF-8, or what a byte-order mark declares, with every line end as a newline."""
+    """Reads UTF-8, or what `encoding_of` finds, with every line end as a newline."""
     text = decode(read_bytes(path, max_bytes), path)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -33,7 +48,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 def decode(
     data: bytes, path: Path, encoding: str = "utf-8", remedy: str = "save the file as UTF-8"
 ) -> str:
-    """The text of `path`, in `encoding` unless a byte-order mark declares another."""
+    """The text of `path`, in `encoding` unless `encoding_of` finds another."""
     encoding = encoding_of(data, encoding)
     try:
         text = data.decode(encoding)

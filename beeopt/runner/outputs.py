@@ -8,7 +8,8 @@ from beeopt import limits
 from beeopt.errors import InvalidInputError, shown
 from beeopt.runner import dakota
 from beeopt.runner.readers.documents import Document, is_json
-from beeopt.runner.readers.logs import read_key, read_regex
+from beeopt.runner.readers.keys import read_key
+from beeopt.runner.readers.logs import read_regex
 from beeopt.runner.readers.reading import MisnamedError, Reading
 from beeopt.runner.readers.tables import read_column
 from beeopt.spec import StudySpec
@@ -93,12 +94,12 @@ def read_source(folder: Path, name: str, source: Source) -> Reading:
     path = folder / source.file
     if source.column is not None:
         return read_column(path, source)
-    assert isinstance(source.match, int)
     if source.regex is not None:
-        return read_regex(path, source.regex, source.match)
-    if is_json(path):
-        return Document(path).read(source.key or name)
-    return read_key(path, source.key or name, source.match)
+        return read_regex(path, source.regex, source)
+    key = source.key or name
+    if not is_json(path):
+        return read_key(path, key, source)
+    return Document(path).reduce(key, source) if source.reduce else Document(path).read(key)
 
 
 def _listed(names: list[str]) -> str:

@@ -12,7 +12,7 @@ from beeopt.validation import Model
 
 Text = Annotated[str, Field(min_length=1)]
 _POSITIONS = {"first": 1, "last": -1}
-_TABLE_KEYS = ("row", "reduce", "tail", "after")
+_TABLE_KEYS = ("row", "after")
 
 
 class Source(Model):
@@ -78,7 +78,12 @@ class Source(Model):
             raise ValueError("give `row` or `reduce`, not both")
         if self.tail and not self.reduce:
             raise ValueError('`tail` needs `reduce`, such as reduce = "mean"')
-        if self.after is None and (self.match == "all" or {"column", "match"} <= given):
+        if self.column is None and self.reduce:
+            if "match" in given and self.match != "all":
+                raise ValueError("give `match` or `reduce`, not both")
+        elif self.column is None and self.match == "all":
+            raise ValueError('match = "all" needs `reduce`, or `column` and `after`')
+        elif self.after is None and {"column", "match"} <= given:
             raise ValueError("this `match` chooses among tables, and needs `column` and `after`")
         return self
 

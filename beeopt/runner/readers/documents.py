@@ -1,5 +1,6 @@
 """JSON as simulators write it, often with a plain print statement."""
 
+import bisect
 import contextlib
 import json
 import math
@@ -10,8 +11,9 @@ from typing import Any
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.numerals import parse_number
 from beeopt.runner.readers.lines import lines
-from beeopt.runner.readers.reading import MisnamedError, Reading
+from beeopt.runner.readers.reading import MisnamedError, Reading, reduced
 from beeopt.spec.fields import check_name
+from beeopt.spec.sources import Source
 from beeopt.text import read_text
 
 _MAX_BYTES = 10_000_000
@@ -54,12 +56,18 @@ class Document:
         if not isinstance(entries, dict):
             raise InvalidInputError('the file should hold one object, as in {"mass": 1.5}')
         self._entries = entries
+        self._line_ends = [end.start() for end in re.finditer("\n", self._text)]
 
     def read(self, key: str) -> Reading:
-        reading = self._reading(_lookup(self._entries, key))
-        if reading is None or not math.isfinite(reading.value):
-            raise InvalidInputError(f"the value {key!r} is not a finite number")
-        return reading
+        return self._finite(_lookup(self._entries, key), f"the value {key!r}")
+
+    def reduce(self, key: str, source: Source) -> Reading:
+        """Over the entries of a list."""
+        entries = _lookup(self._entries, key)
+        if not isinstance(entries, list) or not entries:
+            raise InvalidInputError(f"`reduce` needs a list of numbers, which {key!r} is not")
+        last = entries[-source.tail :] if source.tail else entries
+        return reduced((self._finite(entry, f"an entry of {key!r}") for entry in last), source)
 
     def numbers(self, most: int) -> dict[str, Reading]:
         """The first entries of the top level that are numbers under usable names."""
@@ -69,6 +77,12 @@ class Document:
                 with contextlib.suppress(ValueError):
                     readings[check_name(name)] = reading
         return readings
+
+    def _finite(self, entry: object, what: str) -> Reading:
+        reading = self._reading(entry)
+        if reading is None or not math.isfinite(reading.value):
+            raise InvalidInputError(f"{what} is not a finite number")
+        return reading
 
     def _reading(self, entry: object) -> Reading | None:
         if isinstance(entry, list) and len(entry) == 1:  # as R and numpy write a scalar
@@ -80,9 +94,9 @@ class Document:
             return None if value is None else Reading(value, None, json.dumps(entry))
         if not isinstance(entry, re.Match) or (value := parse_number(entry[0])) is None:
             return None
-        start, end = entry.span()
+        start = entry.start()
         before = self._text[max(0, start - 60) : start].rpartition("\n")[2]
-        return Reading(value, self._text.count("\n", 0, end) + 1, before + entry[0])
+        return Reading(value, bisect.bisect(self._line_ends, start) + 1, before + entry[0])
 
 
 def _lookup(entry: Any, key: str) -> Any:

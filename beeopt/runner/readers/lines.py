@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError
-from beeopt.text import encoding_of
+from beeopt.text import HEAD_BYTES, encoding_of
 
 _BLOCK = 1_000_000
 _LONGEST_LINE = 10_000_000
@@ -13,7 +13,7 @@ _LONGEST_LINE = 10_000_000
 def blocks(path: Path) -> Iterator[str]:
     """Runs of whole lines, with newlines for all line ends, and stray bytes replaced."""
     with path.open("rb") as raw:
-        encoding = encoding_of(raw.read(4))
+        encoding = encoding_of(raw.read(HEAD_BYTES))
     with path.open(encoding=encoding, errors="replace") as file:
         while block := file.read(_BLOCK):
             rest = file.readline(_LONGEST_LINE)

@@ -1,21 +1,23 @@
-"""Values in running text: `name = value` lines, and regular expressions."""
+"""The value at a regular expression's group, in running text."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import NUMBER
+from beeopt.errors import InvalidInputError
+from beeopt.numerals import NUMBER, spaced_exponent
+from beeopt.runner.readers import compounds
 from beeopt.runner.readers.lines import blocks, lines
-from beeopt.runner.readers.reading import MisnamedError, Reading, pick, read_token
+from beeopt.runner.readers.reading import Reading, chosen, read_token, refusal
+from beeopt.spec.sources import Source
 
 _LONGEST_MATCH = 100_000
+_THE_REST = (".*", ".*$")
 _PUNCTUATION = " \t\n,;()[]{}\"'"
 # What shows that a number has not ended: 10k, 1_0, 1.0E+, 1.2.3, 1.#INF.
 _GOES_ON = re.compile(r"(?:\w|#|\.\d)\S*")
 _DECIMAL_COMMA = re.compile(r",\d\S*")
-_SPACED_EXPONENT = re.compile(r"(?<=\d) [eE] ?[+-]?\d+(?![\w.])")  # XFOIL: Re = 1.000 e 6
 
 
 class _Find(NamedTuple):
@@ -28,41 +30,20 @@ class _Find(NamedTuple):
     match_end: int
 
 
-def read_key(path: Path, key: str, position: int) -> Reading:
-    """The name opens a line, or follows a separator or a value: `max stress` is not `stress`."""
-    name = r"[ \t]+".join(map(re.escape, key.split()))
-    pattern = rf"""(?:^[\s#%*]*+|[,;]\s*+|\d\s++)["']?{name}["']?\s*+[=:]\s*+([^\s;]*)"""
-    word = key.strip().partition(" ")[0]
-    find, note = pick(_on_each_line(path, re.compile(pattern), word), position, "match")
-    if find:
-        token = find.text[find.start : find.end].strip(_PUNCTUATION)
-        # In `a=1.5,b=2` the comma ends the value; in `1,5` it does not.
-        token = re.split(r",(?!\d)", token)[0] + _spaced_exponent(find.text, find.end)
-        return read_token(token, find.line, find.text, note)
-    if find := next(_on_each_line(path, re.compile(pattern, re.I)), None):
-        raise MisnamedError(
-            f"line {find.line} has {shown(key)} in another letter case: "
-            f"{shown(find.text.strip())}; give that spelling as `key`"
-        )
-    raise InvalidInputError(f"there is no line like {shown(key + ' = 1.5')}")
-
-
-def read_regex(path: Path, regex: str, position: int) -> Reading:
+def read_regex(path: Path, regex: str, source: Source) -> Reading:
     pattern = re.compile(regex, re.M)
     spans_lines = "\n" in regex or r"\n" in regex or pattern.flags & re.S
     finds = _across_lines(path, pattern) if spans_lines else _on_each_line(path, pattern)
-    find, note = pick(finds, position, "match")
-    if find:
-        return read_token(_whole_token(find), find.line, find.text, note)
+    if reading := chosen(finds, lambda find: _read(find, regex), source):
+        return reading
     hint = "" if spans_lines else r"; a pattern stays on one line unless it holds \n"
     raise InvalidInputError(f"nothing matches '{regex}'{hint}")
 
 
-def _on_each_line(path: Path, pattern: re.Pattern[str], word: str = "") -> Iterator[_Find]:
+def _on_each_line(path: Path, pattern: re.Pattern[str]) -> Iterator[_Find]:
     for number, text in lines(path):
-        if word in text:
-            for match in pattern.finditer(text):
-                yield _Find(number, text, *match.span(1), match.end())
+        for match in pattern.finditer(text):
+            yield _Find(number, text, *match.span(1), match.end())
 
 
 def _across_lines(path: Path, pattern: re.Pattern[str]) -> Iterator[_Find]:
@@ -89,12 +70,16 @@ def _across_lines(path: Path, pattern: re.Pattern[str]) -> Iterator[_Find]:
         window, resume = window[cut:] + following, max(0, resume - cut)
 
 
-def _whole_token(find: _Find) -> str:
+def _read(find: _Find, regex: str) -> Reading:
+    return read_token(_whole_token(find, regex), find.line, find.text)
+
+
+def _whole_token(find: _Find, regex: str) -> str:
     """The number of which the group holds a part, or else the text that is not one."""
     text = find.text
     group = text[find.start : find.end]
     start = find.start + len(group) - len(group.lstrip(_PUNCTUATION))
-    group = group.strip(_PUNCTUATION)
+    group = group.strip(_PUNCTUATION).rstrip("%°")
     if not group:
         return ""
     end = start + len(group)
@@ -108,14 +93,30 @@ def _whole_token(find: _Find) -> str:
         before = text[left - 1 : left]
         if left < start and number[0][0] in "+-" and whole and before.isalnum():
             left += 1  # a hyphen, as in "run-5"
+        if fault := _part_of_more(find, regex, left, right):
+            raise refusal(find.line, text, fault)
         # What the pattern itself spells out after its group is a unit or a separator.
         if find.match_end <= right:
             rest = _GOES_ON.match(text, right) or (whole and _DECIMAL_COMMA.match(text, right))
             right = rest.end() if rest else right
-        return text[left:right] + _spaced_exponent(text, right)
+        return text[left:right] + spaced_exponent(text, right)
     return group
 
 
-def _spaced_exponent(text: str, end: int) -> str:
-    exponent = _SPACED_EXPONENT.match(text, end)
-    return exponent[0].replace(" ", "") if exponent else ""
+def _part_of_more(find: _Find, regex: str, left: int, right: int) -> str:
+    """Why the number is not the whole value, unless the pattern shows that a part is meant.
+
+    It does so by spelling out what follows the number, or the bracket before it.
+    """
+    text = find.text
+    goes_on = text[max(right, find.end) : find.match_end].strip() and not regex.endswith(_THE_REST)
+    bracket = text.rfind("(", 0, left)
+    if bracket >= 0 and not text[bracket + 1 : left].strip():
+        is_meant = find.start > bracket and (goes_on or r"\(" in regex or "[(]" in regex)
+        if not is_meant and compounds.PAIR.match(text, bracket):
+            return compounds.COMPLEX
+    if goes_on:
+        return ""
+    if compounds.BARE_PAIR.match(text, left):
+        return compounds.COMPLEX
+    return compounds.fault_after(text, right)

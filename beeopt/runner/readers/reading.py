@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -40,6 +40,25 @@ def read_token(token: str, line: int, text: str, note: str = "") -> Reading:
     return Reading(value, line, text, note)
 
 
+def refusal(line: int, text: str, fault: str) -> InvalidInputError:
+    return InvalidInputError(f"line {line}: the value in {shown(text.strip())} {fault}")
+
+
+def chosen(finds: Iterator[T], read: Callable[[T], Reading], source: Source) -> Reading | None:
+    """What `match`, or `reduce` and `tail`, make of the finds, or None if there are none.
+
+    Only those that count are read, so that a fault in another does no harm.
+    """
+    if source.reduce is None:
+        assert isinstance(source.match, int)
+        find, note = pick(finds, source.match, "match")
+        return None if find is None else replace(read(find), note=note)
+    if (first := next(finds, None)) is None:
+        return None
+    every = itertools.chain([first], finds)
+    return reduced(map(read, deque(every, maxlen=source.tail) if source.tail else every), source)
+
+
 def pick(finds: Iterable[T], position: int, what: str) -> tuple[T | None, str]:
     """The find at `position`, from 1 or from -1, or None if there are none at all.
 
@@ -70,7 +89,9 @@ def reduced(readings: Iterable[Reading], source: Source) -> Reading:
     if source.tail:
         readings = deque(readings, maxlen=source.tail)
         if len(readings) < source.tail:
-            short = "the file has too few matches" if source.column is None else "the table is short"
+            short = (
+                "the file has too few matches" if source.column is None else "the table is short"
+            )
             warning = f"{short}: `tail` asks for {source.tail} {what}, and found {len(readings)}"
     if source.reduce == "min":
         reading = replace(min(readings, key=lambda r: r.value), note="the least")

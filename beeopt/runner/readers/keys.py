@@ -1,0 +1,124 @@
+"""The value that follows a name in running text."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from beeopt.errors import InvalidInputError, shown
+from beeopt.numerals import NOT_FINITE, NUMBER, spaced_exponent
+from beeopt.runner.readers import compounds
+from beeopt.runner.readers.lines import lines
+from beeopt.runner.readers.reading import MisnamedError, Reading, chosen, read_token, refusal
+from beeopt.spec.sources import Source
+
+_Find = tuple[int, str, re.Match[str]]  # a line's number, its text, and the name with its sign
+
+_BARS = "|\u2502\u2503\u2551"
+_CONTEXT = 200  # characters before a name that are looked at
+_WRAPPING = " \t,()[]{}\"'"
+_TOKEN = re.compile(rf"[^\s;{_BARS}]*")
+# In `a=1.5,b=2` the comma ends the value; in `1,5` it does not. A slash ends a namelist.
+_VALUE_END = re.compile(r",(?![+-]?\.?\d)|[%°]|/$")
+
+# Bars and dots also adorn prose, so with them only what looks like a value makes a find.
+_VALUE = rf"[(\[]?\s*+(?:[+-]?\.?\d|(?i:{NOT_FINITE.pattern})\b|\*\*)"
+_HAS_VALUE = re.compile(rf"{_VALUE}|[{_BARS}]|$")
+_SIGN = rf"""["']?(?:
+      \s*+ (?P<sign>[=:])
+    | (?P<leader> (?:\s*+\.(?!\d)){{2,}}+ | \.(?=\s\s|\.\d) ) (?:\s*+[=:])?
+      (?= \s*+{_VALUE} | (?<=\.{{4}})\s*+$ | (?<=[=:]) )
+    | \s*+ [{_BARS}] (?= \s*+{_VALUE} [^{_BARS}]*+ (?:$|[{_BARS}](?!\s*+{_VALUE})) )
+    )\s*+"""
+_AFTER_OTHER = re.compile(r"(?:\d[.%]|\b(?:nan|inf|infinity)|\*\*|^\s*[&$]\w+)$", re.I)
+
+# LTspice: `swing: PP(v(out))=2.25 FROM 0 TO 0.002`.
+_MEASURE = re.compile(
+    r"(?P<expression>.{1,500})=\s*+(?P<value>\([^=]*\)|[^\s=]++)"
+    r"(?P<where>\s++(?:FROM\s++\S++\s++TO|at)\s++\S++|\s++AT\s++(?P<when>\S++))?\s*$"
+)
+_BRACKETED = re.compile(r"\([^()]*\)")
+_FORMULA = re.compile(r"(?![\d.e+-]+ - )-?[\w.@]++(?: ?[-+*/^]++ ?[\w.@]++)*+ *")
+
+
+def read_key(path: Path, key: str, source: Source) -> Reading:
+    name = r"[ \t]+".join(map(re.escape, key.split()))
+    word = key.strip().partition(" ")[0]
+    if reading := chosen(_finds(path, re.compile(name + _SIGN, re.X), word), _read, source):
+        return reading
+    if find := next(_finds(path, re.compile(name + _SIGN, re.X | re.I)), None):
+        line, text, _ = find
+        raise MisnamedError(
+            f"line {line} has {shown(key)} in another letter case: "
+            f"{shown(text.strip())}; give that spelling as `key`"
+        )
+    raise InvalidInputError(f"there is no line like {shown(key + ' = 1.5')}")
+
+
+def _finds(path: Path, pattern: re.Pattern[str], word: str = "") -> Iterator[_Find]:
+    for line, text in lines(path):
+        if word in text:
+            for match in pattern.finditer(text):
+                if _is_whole_name(text, match):
+                    yield line, text, match
+
+
+def _is_whole_name(text: str, match: re.Match[str]) -> bool:
+    """A name opens a line, or follows a separator or a value: `max stress` is not `stress`."""
+    start = match.start()
+    spaced = text[start - _CONTEXT if start > _CONTEXT else 0 : start].rstrip("\"'")
+    before = spaced.rstrip()
+    if not before or before[-1] in ",;" or (before != spaced and before[-1].isdecimal()):
+        return True
+    if before[-1] in _BARS:
+        return bool(_HAS_VALUE.match(text, match.end()))
+    if not "".join(before.split()).strip("#%*"):
+        return True
+    return before != spaced and bool(_AFTER_OTHER.search(before[-40:]))
+
+
+def _read(find: _Find) -> Reading:
+    line, text, match = find
+    start = match.end()
+    if match["leader"]:
+        start = _past_leader(line, text, start)
+    elif match["sign"] == ":" and (measured := _measured(text, start)):
+        start = measured
+    if compounds.LIST.match(text, start) or compounds.BARE_PAIR.match(text, start):
+        raise refusal(line, text, compounds.SEVERAL)
+    field = _TOKEN.match(text, start)
+    assert field
+    token = _VALUE_END.split(field[0].strip(_WRAPPING), maxsplit=1)[0]
+    start += field[0].find(token)
+    if (number := NUMBER.match(text, start)) and (
+        fault := compounds.fault_after(text, number.end())
+    ):
+        raise refusal(line, text, fault)
+    return read_token(token + spaced_exponent(text, start + len(token)), line, text)
+
+
+def _past_leader(line: int, text: str, start: int) -> int:
+    """A dot that touches both the leader and a digit may be a decimal point."""
+    if not (text.startswith(".", start) and text.endswith((".", ". . "), 0, start)):
+        return start
+    number = NUMBER.match(text, start + 1)
+    digits = number[0] if number else ""
+    is_count = text[start - 1] == "." and re.fullmatch(r"0|[1-9]\d*", digits)
+    if "." in digits or is_count:
+        return start + 1
+    raise refusal(line, text, "may or may not start with the last dot; read it with `regex`")
+
+
+def _measured(text: str, start: int) -> int | None:
+    """Where the result stands, if the name is followed by LTspice's account of a measurement.
+
+    FIND prints its result before `at`. WHEN prints its condition, and its result after `AT`.
+    """
+    if not (measure := _MEASURE.match(text, start)):
+        return None
+    formula, count = measure["expression"], 1
+    while count:
+        formula, count = _BRACKETED.subn("@", formula)
+    is_word = formula.strip().isidentifier()  # as in `mass: error=3`
+    if not _FORMULA.fullmatch(formula) or (is_word and not measure["where"]):
+        return None
+    return measure.start("when" if measure["when"] else "value")
