@@ -62,7 +62,7 @@ def check_computed(cell: Cell) -> None:
     if isinstance(cell, Uncomputed):
         raise ValueError(
             "is a formula that was saved without its result; "
-            "open the workbook in a spreadsheet program and save it"
+            "open the workbook in a spreadsheet program, recalculate it and save it"
         )
 
 

@@ -8,11 +8,17 @@ from dataclasses import dataclass, field
 
 from beeopt.errors import InvalidInputError, shown
 from beeopt.spec import StudySpec
+from beeopt.tables import optimizers
+from beeopt.tables.table import Table, cell_at
 
 ID, STATE, FEASIBLE, ERROR = "_id", "_state", "_feasible", "_error"
 FURTHER = "_value:"  # leads the header of a further value that is named like a variable
 _DAKOTA = ("%eval_id", "interface")
 _UNIT = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_PREFIX = re.compile(
+    rf"\s*({'|'.join(optimizers.VARIABLE_PREFIXES + optimizers.OUTPUT_PREFIXES)})", re.I | re.A
+)
+_PREFIXED = 3  # the looseness of a heading such as params_width, at least
 _LONGEST = 400  # characters in a header that is still compared with the names
 
 
@@ -21,6 +27,7 @@ class Columns:
     known: dict[str, int]  # the place of each variable, output, STATE and ERROR that is there
     unknown: list[int]
     notes: list[str] = field(default_factory=list)
+    progress: int | None = None  # the place of another optimizer's states
 
 
 class Names:
@@ -28,6 +35,7 @@ class Names:
 
     def __init__(self, spec: StudySpec) -> None:
         self.outputs = spec.output_names
+        self._objectives = [objective.name for objective in spec.objectives]
         self.units = {v.name: v.unit for v in spec.variables} | dict.fromkeys(self.outputs, "")
         self.units |= {c.name: c.unit for c in spec.constraints}
         self.units |= {o.name: o.unit for o in spec.objectives if o.unit}
@@ -44,15 +52,20 @@ class Names:
     def complete(self, header: Sequence[str]) -> bool:
         return self.count(header) > 0 and self._found(header).issuperset(self.needed)
 
-    def match(self, header: Sequence[str]) -> Columns:
+    def match(self, table: Table) -> Columns:
         """Raises if a column is missing, is there twice or has another unit."""
+        header = table.header
         claims: dict[str, list[tuple[int, int, str]]] = {}
         for place, heading in enumerate(header):
             if found := self._identify(heading):
                 name, looseness, unit = found
                 claims.setdefault(name, []).append((looseness, place, unit))
         columns = Columns({}, [])
+        is_optunas = False
         for name, rivals in claims.items():
+            if any(looseness >= _PREFIXED for looseness, _, _ in rivals):
+                is_optunas = True  # whose own `number` is not the user's `params_number`
+                rivals[:] = [r for r in rivals if header[r[1]] not in optimizers.OPTUNA_OWN]
             (looseness, place, unit), *others = sorted(
                 rivals, key=lambda claim: (claim[0], not self.agrees(name, claim[2]))
             )
@@ -73,7 +86,11 @@ class Names:
                     f"{name!r} in {self.units[name]!r}; convert its values, or mend the header"
                 )
             columns.known[name] = place
-        taken = set(columns.known.values())
+        if STATE not in columns.known:
+            columns.progress = _progress_column(table, columns)
+        if is_optunas or columns.progress is not None:
+            self._match_by_order(columns, header)
+        taken = {*columns.known.values(), columns.progress}
         columns.unknown = [
             place
             for place, heading in enumerate(header)
@@ -87,11 +104,43 @@ class Names:
         """Letter case counts in a unit: mPa is not MPa."""
         return not unit or _plain(unit) == _plain(self.units.get(name, ""))
 
+    def _match_by_order(self, columns: Columns, header: Sequence[str]) -> None:
+        """Optuna's objectives have no names, unless they were given some."""
+        unnamed = optimizers.unnamed_objectives(header)
+        spare = [heading for heading, i in unnamed.items() if i not in columns.known.values()]
+        absent = [name for name in self._objectives if name not in columns.known]
+        if not spare or not absent:
+            return
+        headings = [f"values_{i}" for i in range(len(self._objectives))]
+        if len(headings) == 1 and "value" in unnamed:
+            headings = ["value"]
+        if unnamed.keys() != set(headings):
+            raise InvalidInputError(
+                f"the columns {listed(spare)} do not pair off with the objectives "
+                f"{listed(self._objectives)}; rename each to its objective"
+            )
+        for name, heading in zip(self._objectives, headings, strict=True):
+            if name in absent and heading in spare:
+                columns.known[name] = unnamed[heading]
+                columns.notes.append(f"Column {heading!r} is read as {name!r}.")
+
     def _found(self, header: Sequence[str]) -> set[str]:
         return {found[0] for found in map(self._identify, header) if found}
 
     def _identify(self, heading: str) -> tuple[str, int, str] | None:
         """The name that a heading stands for, how loosely, and the unit that it gives."""
+        if found := self._identify_plain(heading):
+            return found
+        prefix = _PREFIX.match(heading)
+        if prefix and (found := self._identify_plain(heading[prefix.end() :])):
+            name, looseness, unit = found
+            is_output = name in self.outputs
+            fitting = optimizers.OUTPUT_PREFIXES if is_output else optimizers.VARIABLE_PREFIXES
+            if name in self.units and (used := prefix[1].lower()) in fitting:
+                return name, _PREFIXED * (1 + fitting.index(used)) + looseness, unit
+        return None
+
+    def _identify_plain(self, heading: str) -> tuple[str, int, str] | None:
         if heading in self.units or heading in (STATE, ERROR):
             return heading, 0, ""
         if len(heading) > _LONGEST:
@@ -134,6 +183,15 @@ class Names:
             columns.notes.append(
                 f"There is no column for {listed(absent)}, so the rows are designs to try."
             )
+
+
+def _progress_column(table: Table, columns: Columns) -> int | None:
+    for i, heading in enumerate(table.header):
+        if i not in columns.known.values() and _key(heading) in optimizers.STATE_HEADINGS:
+            cells = (cell_at(cells, i) for _, cells in table.rows)
+            if optimizers.holds_states(cell for cell in cells if cell != heading):
+                return i
+    return None
 
 
 def listed(names: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from beeopt import limits
@@ -14,6 +15,7 @@ from beeopt.tables.table import HEADER_ROWS, Cell, Row, Table, limited
 
 # Where several fit, as with a single column, the first wins: it splits no number.
 _DELIMITERS = "\t;,| "
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;]*\s*', re.I)
 
 
@@ -27,8 +29,14 @@ def read_delimited(text: str, names: Names) -> Table:
     delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
     start, delimiter = _find_header(lines, delimiters, names)
     rows = _rows(lines, start, delimiter)
-    header = _header(next(rows, (0, []))[1], delimiter)
-    return Table(header, list(limited(rows)), "line", delimiter)
+    _, cells = next(rows, (0, []))
+    body = list(limited(rows))
+    widths = Counter(len(row) for _, row in body)
+    header = max(
+        _headers(cells, "".join(lines[start : start + 1]), delimiter),
+        key=lambda way: (widths[len(way)] > 0, names.count(way), widths[len(way)]),
+    )
+    return Table(header, body, "line", delimiter)
 
 
 def _find_header(lines: list[str], delimiters: str, names: Names) -> tuple[int, str]:
@@ -38,16 +46,29 @@ def _find_header(lines: list[str], delimiters: str, names: Names) -> tuple[int, 
             _, cells = next(_rows(lines, start, delimiter))
         except InvalidInputError:
             continue  # a title with a stray quote
-        if (found := names.count(_header(cells, delimiter))) > most:
+        if (found := max(map(names.count, _headers(cells, lines[start], delimiter)))) > most:
             best, most = (start, delimiter), found
             if found == len(names.units):
                 break
     return best
 
 
-def _header(cells: list[Cell], delimiter: str) -> list[str]:
-    header = list(map(str, cells))
-    return header[1:] if delimiter == " " and header[:1] in (["#"], ["%"]) else header
+def _headers(cells: list[Cell], line: str, delimiter: str) -> list[list[str]]:
+    """The ways to read a header. Among spaces, a heading may have a unit, or several words."""
+    words = list(map(str, cells))
+    if delimiter != " ":
+        return [words]
+    if words[:1] in (["#"], ["%"]):
+        words, line = words[1:], line.lstrip()[1:]
+    with_units: list[str] = []
+    depth = 0  # of brackets
+    for word in words:
+        if with_units and (depth > 0 or word.startswith(("(", "["))):
+            with_units[-1] += f" {word}"
+        else:
+            with_units.append(word)
+        depth += sum(map(word.count, "([")) - sum(map(word.count, ")]"))
+    return [with_units, words, _WIDE_GAP.split(line.strip())]
 
 
 def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:

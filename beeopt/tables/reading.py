@@ -1,6 +1,7 @@
 """From a file to trials that a study will take, with a fault for each row that it would not."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from beeopt.tables.cells import Numbers, check_computed, read_choice
 from beeopt.tables.columns import ERROR, FURTHER, STATE, Names, listed
 from beeopt.tables.delimited import read_delimited
 from beeopt.tables.objects import read_objects
-from beeopt.tables.table import Cell, Table, Uncomputed, is_blank
+from beeopt.tables.optimizers import Progress, progress_of, state_name, unrounded
+from beeopt.tables.table import Cell, Table, Uncomputed, cell_at, is_blank
 from beeopt.text import decode, read_bytes
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -83,8 +85,9 @@ def read_trials(
 class _Rows:
     def __init__(self, table: Table, spec: StudySpec, names: Names, decimal: str | None) -> None:
         self._table, self._names, self._space = table, names, Space(spec.variables)
-        columns = names.match(table.header)
+        columns = names.match(table)
         self._places, self._notes = columns.known, columns.notes
+        self._progress = columns.progress
         self._variables = [v for v in spec.variables if v.name in self._places]
         self._needed = set(names.needed)
         self._choices = {
@@ -106,14 +109,39 @@ class _Rows:
 
     def read(self) -> Reading:
         reading = Reading(notes=self._notes)
+        passed_over: Counter[str] = Counter()
         for number, cells in self._table.rows:
             place = f"{self._table.place} {number}"
             try:
-                reading.entries.append(self._entry(place, cells))
+                self._check_length(place, cells)
+                if state := self._state_to_pass_over(cells):
+                    passed_over[state] += 1
+                else:
+                    reading.entries.append(self._entry(place, cells))
             except InvalidInputError as fault:
                 if not self._is_caption(cells):
                     reading.faults.append(str(fault))
+        if self._progress is not None:
+            kept = _without_retried(reading.entries)
+            passed_over["failed, but completed in another row"] = len(reading.entries) - len(kept)
+            reading.entries = kept
+        if counts := ", ".join(f"{n:,} {state}" for state, n in passed_over.items() if n):
+            reading.notes.append(f"Rows left out, as they hold no result: {counts}.")
         return reading
+
+    def _state_to_pass_over(self, cells: list[Cell]) -> str | None:
+        """Another optimizer's trial may be unfinished, or have ended before it had a design."""
+        if self._progress is None:
+            return None
+        cell = cell_at(cells, self._progress)
+        try:
+            progress = progress_of(cell)
+        except ValueError:
+            return None  # a bad row
+        is_partial = any(is_blank(cell_at(cells, self._places[name])) for name in self._needed)
+        if progress is Progress.UNFINISHED or (is_partial and progress is not Progress.FINISHED):
+            return state_name(cell)
+        return None
 
     def _further_values(self, unknown: list[int]) -> dict[str, int]:
         """An export's other columns of numbers."""
@@ -122,7 +150,7 @@ class _Rows:
             try:
                 name = check_name(self._table.header[i].removeprefix(FURTHER))
                 for _, cells in self._table.rows:
-                    if not is_blank(cell := _at(cells, i)):
+                    if not is_blank(cell := cell_at(cells, i)):
                         self._numbers.read(cell)
             except ValueError:
                 continue
@@ -131,14 +159,13 @@ class _Rows:
         return further
 
     def _entry(self, place: str, cells: list[Cell]) -> Entry:
-        self._check_length(place, cells)
         params: dict[str, Any] = {}
         values: dict[str, float] = {}
         i = 0
         try:
             for variable in self._variables:
                 name = variable.name
-                cell = _at(cells, i := self._places[name])
+                cell = cell_at(cells, i := self._places[name])
                 choices = self._choices.get(name, ())
                 if is_blank(cell) and not any(map(is_blank, choices)):
                     if name in self._needed:
@@ -149,14 +176,23 @@ class _Rows:
                     )
             state = error = None
             if STATE in self._places:
-                state = _state(_at(cells, i := self._places[STATE]))
-            if ERROR in self._places and (cell := _at(cells, i := self._places[ERROR])):
+                state = _state(cell_at(cells, i := self._places[STATE]))
+            outputs = self._outputs
+            if self._progress is not None:
+                progress = progress_of(cell := cell_at(cells, i := self._progress))
+                if progress is Progress.FINISHED:
+                    state = TrialState.COMPLETED
+                else:
+                    outputs = {}
+                if progress is Progress.FAILED:
+                    error = f"imported with the state {state_name(cell)}"
+            if ERROR in self._places and (cell := cell_at(cells, i := self._places[ERROR])):
                 check_computed(cell)
                 error = None if is_blank(cell) and state != TrialState.FAILED else str(cell)
             if error is None and state == TrialState.FAILED:
                 error = ""
-            for name, i in self._outputs.items():
-                if not is_blank(cell := _at(cells, i)):
+            for name, i in outputs.items():
+                if not is_blank(cell := cell_at(cells, i)):
                     values[name] = self._numbers.read(cell)
             if error is None and (values or state == TrialState.COMPLETED):
                 for name, i in self._outputs.items():  # noqa: B007
@@ -166,21 +202,32 @@ class _Rows:
                             "or none for a design to try"
                         )
         except ValueError as fault:
-            cell = _at(cells, i)
+            cell = cell_at(cells, i)
             value = cell.formula if isinstance(cell, Uncomputed) else cell
             raise InvalidInputError(
                 f"{place}, column {shown(self._table.header[i])}: "
                 f"{'the cell' if is_blank(cell) else shown(value)} {fault}"
             ) from None
         if values or error is not None:
-            further = {n: c for n, i in self._further.items() if not is_blank(c := _at(cells, i))}
+            further = {
+                n: c for n, i in self._further.items() if not is_blank(c := cell_at(cells, i))
+            }
             if len(further) > limits.EXTRA_VALUES:
                 raise InvalidInputError(
                     f"{place}: a result may hold {limits.EXTRA_VALUES} undeclared values"
                 )
             values |= {name: self._numbers.read(cell) for name, cell in further.items()}
-        self._space.read(params, place)
-        return Entry(place, params, values, error)
+        return Entry(place, self._in_space(params, place), values, error)
+
+    def _in_space(self, params: dict[str, Any], place: str) -> dict[str, Any]:
+        try:
+            self._space.read(params, place)
+        except InvalidInputError:
+            params = {
+                v.name: unrounded(params[v.name], v) for v in self._variables if v.name in params
+            }
+            self._space.read(params, place)
+        return params
 
     def _check_length(self, place: str, cells: list[Cell]) -> None:
         """A cell too many, or among spaces one too few, has shifted the others."""
@@ -203,13 +250,15 @@ class _Rows:
         units = {
             name: str(cell).strip(" []()-")
             for name, i in self._places.items()
-            if not is_blank(cell := _at(cells, i))
+            if not is_blank(cell := cell_at(cells, i))
         }
         return bool(units) and all(self._names.agrees(*each) for each in units.items())
 
 
-def _at(cells: list[Cell], i: int) -> Cell:
-    return cells[i] if i < len(cells) else None
+def _without_retried(entries: list[Entry]) -> list[Entry]:
+    """A study keeps a design's first outcome, so a failure would shut out its retry's result."""
+    completed = {tuple(e.params.items()) for e in entries if e.values and e.error is None}
+    return [e for e in entries if e.error is None or tuple(e.params.items()) not in completed]
 
 
 def _state(cell: Cell) -> TrialState | None:

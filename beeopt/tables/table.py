@@ -29,6 +29,10 @@ class Table:
     delimiter: str | None = None  # of a text file; a space stands for any white space
 
 
+def cell_at(cells: list[Cell], i: int) -> Cell:
+    return cells[i] if i < len(cells) else None
+
+
 def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +16,11 @@ from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.tables.columns import Names
 from beeopt.tables.formulas import restored
 from beeopt.tables.table import HEADER_ROWS, Cell, Row, Table, Uncomputed, limited
+
+# Looked for in the text, as openpyxl reports `fullCalcOnLoad` of a workbook that lacks it, too.
+_NOT_CALCULATED = re.compile(
+    rb"""\s(?:fullCalcOnLoad\s*=\s*["'](?:1|true)|calcCompleted\s*=\s*["'](?:0|false))"""
+)
 
 
 def read_workbook(data: bytes, names: Names, sheet: str | None) -> Table:
@@ -39,13 +45,19 @@ def _read(data: bytes, names: Names, wanted: str | None) -> Table:
                 f"the workbook unpacks to more than the limit of {limits.TABLE_BYTES:,} bytes; "
                 "save the sheet as CSV"
             )
+        books = (part for part in archive.namelist() if part.lower().endswith("workbook.xml"))
+        calculated = not any(_NOT_CALCULATED.search(archive.read(part)) for part in books)
     with _opened(data, results=True) as results, _opened(data, results=False) as formulas:
+
+        def rows(title: str) -> Iterator[Row]:
+            return _rows(results[title], formulas[title], calculated)
+
         titles = [sheet.title for sheet in results.worksheets]
         if wanted is not None:
             if wanted not in titles:
                 raise InvalidInputError(f"no sheet {shown(wanted)}; {suggest(wanted, titles)}")
             titles = [wanted]
-        headers = {t: _find_header(_rows(results[t], formulas[t]), names) for t in titles}
+        headers = {t: _find_header(rows(t), names) for t in titles}
         fitting = [title for title in titles if names.complete(headers[title][1])]
         if len(fitting) > 1:
             raise InvalidInputError(
@@ -54,7 +66,7 @@ def _read(data: bytes, names: Names, wanted: str | None) -> Table:
             )
         title = max(fitting or titles, key=lambda title: names.count(headers[title][1]))
         start, header = headers[title]
-        body = itertools.islice(_rows(results[title], formulas[title]), start, None)
+        body = itertools.islice(rows(title), start, None)
         return Table(header, list(limited(body)), f"sheet {title!r}, row")
 
 
@@ -78,19 +90,23 @@ def _heading(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def _rows(results: Any, formulas: Any) -> Iterator[Row]:
+def _rows(results: Any, formulas: Any, calculated: bool) -> Iterator[Row]:
     # Some programs declare a wrong size, which would cut the table short.
     results.reset_dimensions()
     formulas.reset_dimensions()
-    for number, (row, sources) in enumerate(zip(results.rows, formulas.values, strict=True), 1):
-        yield number, list(map(_cell, row, sources))
+    for number, (row, sources) in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
+        yield number, list(map(_cell, row, sources, itertools.repeat(calculated)))
 
 
-def _cell(cell: Any, source: object) -> Cell:
+def _cell(cell: Any, source: Any, calculated: bool) -> Cell:
     value = cell.value
+    # A formula whose result is empty text has the type "str". A library that cannot calculate,
+    # such as XlsxWriter, saves 0 unless it is given the result.
+    is_missing = cell.data_type != "str" if value is None else not calculated and value in (0, "0")
+    if is_missing and source.data_type == "f":
+        return Uncomputed(str(getattr(source.value, "text", source.value)))
     if value is None:
-        # A formula whose result is empty text has the type "str".
-        return None if source is None or cell.data_type == "str" else Uncomputed(str(source))
+        return None
     if isinstance(value, bool):
         return value
     return float(value) if isinstance(value, int | float) else restored(str(value))

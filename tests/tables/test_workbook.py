@@ -1,5 +1,6 @@
 import contextlib
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -87,3 +88,17 @@ def test_a_damaged_workbook_is_read_or_refused(read, start, length, piece, insid
     with contextlib.suppress(InvalidInputError):
         reading = read(edited(SMALL, damage) if inside else damage(SMALL))
         assert len(reading.entries) + len(reading.faults) <= 2
+
+
+@pytest.mark.parametrize(
+    ("flag", "saved", "masses"),
+    [(True, b"0", [4]), (True, b"2", [2, 4]), (None, b"0", [0, 4]), (False, b"0", [0, 4])],
+)
+def test_a_zero_counts_only_in_a_calculated_workbook(read, flag, saved, masses):
+    book = openpyxl.load_workbook(io.BytesIO(SMALL))
+    book.calculation.fullCalcOnLoad = flag
+    book.save(data := io.BytesIO())
+    result = b"</f><v>" + saved + b"</v>"
+    reading = read(edited(data.getvalue(), lambda xml: re.sub(rb"</f><v ?(/|></v)>", result, xml)))
+    assert [entry.values["mass"] for entry in reading.entries] == masses
+    assert ["recalculate" in fault for fault in reading.faults] == [True] * (2 - len(masses))

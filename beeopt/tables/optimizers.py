@@ -1,0 +1,81 @@
+"""What is particular to the tables of other optimizers: Optuna's, Ax's and Dakota's."""
+
+import enum
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from beeopt.spec.variables import Variable
+from beeopt.tables.table import Cell, is_blank
+
+# Of Optuna's `trials_dataframe()`. Where two columns have one name, the earlier prefix wins.
+VARIABLE_PREFIXES = ("params_", "user_attrs_")
+OUTPUT_PREFIXES = ("values_", "value_", "user_attrs_")
+OPTUNA_OWN = ("number", "value", "duration", "state", "datetime_start", "datetime_complete")
+_UNNAMED_OBJECTIVE = re.compile(r"value|values_\d+")
+
+STATE_HEADINGS = ("state", "trial status")  # Optuna's and Ax's
+_DAKOTA_DIGITS = 10
+
+
+class Progress(enum.Enum):
+    FINISHED = enum.auto()
+    FAILED = enum.auto()
+    UNSTARTED = enum.auto()
+    UNFINISHED = enum.auto()  # any value is a partial one
+
+
+# Optuna's `TrialState` and Ax's `TrialStatus`.
+_STATES = {
+    **dict.fromkeys(("COMPLETE", "COMPLETED"), Progress.FINISHED),
+    **dict.fromkeys(("FAIL", "FAILED"), Progress.FAILED),
+    **dict.fromkeys(("WAITING", "CANDIDATE", "STAGED"), Progress.UNSTARTED),
+    **dict.fromkeys(
+        ("RUNNING", "PRUNED", "EARLY_STOPPED", "ABANDONED", "STALE", "DISPATCHED"),
+        Progress.UNFINISHED,
+    ),
+}
+
+
+def state_name(cell: Cell) -> str:
+    return re.sub(r"^Trial(?:State|Status)\.", "", str(cell).strip())
+
+
+def holds_states(cells: Iterable[Cell]) -> bool:
+    """A user's own `state` may be "solid". Optimizers write capitals, and may add new states."""
+    words = {state_name(cell) for cell in cells if not is_blank(cell)}
+    return bool(words) and (
+        not words.isdisjoint(_STATES) or all(word.upper() in _STATES for word in words)
+    )
+
+
+def progress_of(cell: Cell) -> Progress:
+    """Raises ValueError."""
+    if (progress := _STATES.get(state_name(cell).upper())) is None:
+        raise ValueError(
+            "is not a state of Optuna or Ax; write COMPLETE, FAIL, PRUNED or WAITING, "
+            "or rename the column"
+        )
+    return progress
+
+
+def unnamed_objectives(header: Sequence[str]) -> dict[str, int]:
+    """The places of `value`, or of `values_0`, `values_1`..."""
+    return {h.strip(): i for i, h in enumerate(header) if _UNNAMED_OBJECTIVE.fullmatch(h.strip())}
+
+
+def unrounded(value: Any, variable: Variable) -> Any:
+    """The one bound, step or choice that prints as `value` in ten digits or more, or else `value`.
+
+    Dakota prints ten unless told otherwise, so that a bound of pi comes back above pi.
+    """
+    if not isinstance(value, float) or variable.type == "integer":
+        return value
+    exact = [*variable.values, variable.low, variable.high]
+    low, high = variable.low, variable.high
+    if variable.step and low is not None and high is not None and low < value < high:
+        exact = [low + round((value - low) / variable.step) * variable.step]
+    digits = max(_DAKOTA_DIGITS, len(Decimal(repr(value)).normalize().as_tuple().digits))
+    alike = {x for x in exact if x is not None and float(f"{x:.{digits}g}") == value}
+    return alike.pop() if len(alike) == 1 else value
