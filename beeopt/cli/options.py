@@ -1,5 +1,6 @@
 """The arguments that commands share, and the client and study that they name."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,11 +37,20 @@ def open_client(
             raise InvalidInputError("give --db or --server, not both")
         return beeopt.connect(server)
     path = db or DEFAULT_DB
-    if not create and not path.exists():
+    if not create and _is_missing(path):
         raise NotFoundError(
             f"there is no database {path}; name one with --db FILE, or use --server ADDRESS"
         )
     return beeopt.open(path, read_only=read_only)
+
+
+def _is_missing(path: Path) -> bool:
+    """Any other trouble, such as a folder that may not be entered, is explained on opening."""
+    try:
+        os.stat(os.path.expanduser(path))
+    except OSError as error:
+        return isinstance(error, FileNotFoundError | NotADirectoryError)
+    return False
 
 
 def resolved(spec: "StudySpec") -> "StudySpec":

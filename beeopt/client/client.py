@@ -23,6 +23,7 @@ def open(path: str | os.PathLike[str] | None = None, *, read_only: bool = False)
     """Runs studies in this process, on the SQLite file at `path` or else in memory.
 
     A file has one owner at a time. With `read_only`, it may be read while another process owns it.
+    The client belongs to this process, and a forked child is refused its use.
     """
     from beeopt.study import LocalService
 

@@ -16,19 +16,16 @@ class Catalog:
         self._database = database
 
     def find(self, name: str) -> StudyRow | None:
-        with self._database.reading() as db:
-            row = db.execute(f"{_SELECT} AND name = ?", [name]).fetchone()
-        return None if row is None else StudyRow(*row)
+        rows = self._database.select(f"{_SELECT} AND name = ?", name)
+        return StudyRow(*rows[0]) if rows else None
 
     def names(self, after: int = 0, limit: int = -1) -> list[tuple[int, str]]:
         """The number and name of each study, oldest first."""
-        with self._database.reading() as db:
-            query = "SELECT study, name FROM studies WHERE name IS NOT NULL AND study > ?"
-            return db.execute(f"{query} ORDER BY study LIMIT ?", [after, limit]).fetchall()
+        query = "SELECT study, name FROM studies WHERE name IS NOT NULL AND study > ?"
+        return self._database.select(f"{query} ORDER BY study LIMIT ?", after, limit)
 
     def count(self) -> int:
-        with self._database.reading() as db:
-            return int(db.execute("SELECT count(name) FROM studies").fetchone()[0])
+        return int(self._database.select("SELECT count(name) FROM studies")[0][0])
 
     def create(self, name: str, spec: str) -> None:
         with self._database.writing() as db:
@@ -45,9 +42,7 @@ class Catalog:
 
     def purge(self) -> None:
         """Removes the rows of deleted studies, in small transactions so that others can write."""
-        with self._database.reading() as db:
-            deleted = db.execute("SELECT study FROM studies WHERE name IS NULL").fetchall()
-        for (number,) in deleted:
+        for (number,) in self._database.select("SELECT study FROM studies WHERE name IS NULL"):
             for table in ("trials", "archive", "log", "fingerprints"):
                 self._delete_all(table, "key", "key BETWEEN ? AND ?", keys_of(number))
             self._delete_all("requests", "request", "study = ?", (number,))

@@ -8,23 +8,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import StorageError
+from beeopt.storage.side_files import SUFFIXES
 
-_COMPANIONS = ("-wal", "-shm", "-journal", ".lock")  # the files beside a database in use
 
-
-def copy_whole(db: sqlite3.Connection, source: Path, output: Path) -> None:
+def copy_whole(db: sqlite3.Connection, copy: sqlite3.Connection) -> None:
     """The copy is of one moment. It is a single read, which in WAL mode holds up no writer, and
     which no write makes start again."""
-    # Not VACUUM INTO, which the SQLite 3.26 of Red Hat 8 lacks.
-    with new_copy(source, output) as draft, contextlib.closing(sqlite3.connect(draft)) as copy:
-        db.backup(copy)
-        copy.execute("PRAGMA journal_mode = DELETE")  # so that reading it leaves no files beside it
+    db.backup(copy)  # not VACUUM INTO, which the SQLite 3.26 of Red Hat 8 lacks
+    copy.execute("PRAGMA journal_mode = DELETE")  # so that reading it leaves no files beside it
 
 
 @contextlib.contextmanager
 def new_copy(source: Path, output: Path) -> Iterator[Path]:
     """A path to write a database at. It then becomes `output`, with the source's permissions."""
-    try:
+    with _explained(source, output):
         _check_free(output)
         with tempfile.TemporaryDirectory(".part", ".beeopt-", output.parent) as folder:
             draft = Path(folder, "draft").absolute()
@@ -35,6 +32,21 @@ def new_copy(source: Path, output: Path) -> Iterator[Path]:
             with contextlib.suppress(OSError):  # some file systems have no permissions
                 draft.chmod(source.stat().st_mode & 0o666 | 0o600)
             _publish(draft, output)
+
+
+@contextlib.contextmanager
+def drafting(draft: Path, source: Path, output: Path) -> Iterator[sqlite3.Connection]:
+    """A connection to the draft of a `new_copy`, without what an earlier attempt wrote there."""
+    with _explained(source, output):
+        draft.unlink(missing_ok=True)
+        with contextlib.closing(sqlite3.connect(draft)) as copy:
+            yield copy
+
+
+@contextlib.contextmanager
+def _explained(source: Path, output: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise StorageError(f"cannot write {output}: {error.strerror}") from None
     except sqlite3.Error as error:
@@ -52,7 +64,7 @@ def _check_free(output: Path) -> None:
         raise StorageError(f"{output} exists already; choose another name, or remove it first")
     if not output.parent.is_dir():
         raise StorageError(f"the folder of {output} does not exist; create it first")
-    if output.name.lower().endswith(_COMPANIONS):
+    if output.name.lower().endswith(SUFFIXES):
         raise StorageError(f"{output} is named like a database's working file; choose another name")
     for log in (f"{output}-wal", f"{output}-journal"):
         if os.path.lexists(log):  # SQLite would apply it to the copy

@@ -5,16 +5,23 @@ import functools
 import logging
 import os
 import sqlite3
+import stat
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from beeopt.errors import BeeoptError, StorageError
 from beeopt.storage import schema
+from beeopt.storage.connections import close_inherited, connect
+from beeopt.storage.forks import forked_error, no_fork
+from beeopt.storage.handles import OWNER, Handle
 from beeopt.storage.layout import create_tables
-from beeopt.storage.lock import FileLock, try_lock
+from beeopt.storage.lock import try_lock
 from beeopt.storage.migrations import upgrade_in_place
 from beeopt.storage.mounts import network_file_system
+from beeopt.storage.readers import Readers, Value
+from beeopt.storage.side_files import LOCK, LOG, beside, is_logged, may, reclaim
 
 log = logging.getLogger("beeopt")
 
@@ -36,19 +43,20 @@ class Database:
     ) -> None:
         """The owner upgrades a file of an older format. A reader cannot, and refuses it unless
         `allow_older` says that it will only be copied."""
-        self.path = None if path is None else Path(path).expanduser()
-        self.read_only = read_only
-        self.name = "the database in memory" if path is None else str(self.path)
-        self._uri = self.path.resolve().as_uri() if self.path else "file::memory:"
-        self._reader_options = "?mode=ro"
-        self._refuses_older = read_only and not allow_older
-        self._readers: list[sqlite3.Connection] = []
-        self._writer: sqlite3.Connection | None = None
+        self._process = os.getpid()
         self._turn = threading.Lock()
-        self._owner: FileLock | None = None
+        self._held = contextlib.ExitStack()
         self._closed = False
+        self._readers: Readers | None = None
+        self._writer: sqlite3.Connection | None = None
+        self._log: Handle | None = None
+        self._refuses_older = read_only and not allow_older
+        self.read_only = read_only
+        given = None if path is None else Path(path).expanduser()
+        self.name = "the database in memory" if given is None else str(given)
+        self.path = None if given is None else Path(os.path.realpath(given))
         try:
-            with self._explained():
+            with no_fork(), self._explained():
                 self._open()
         except BaseException:
             self.close()
@@ -65,9 +73,14 @@ class Database:
     def writing(self) -> Iterator[sqlite3.Connection]:
         """One transaction, which is on disk when the block ends."""
         self.check_writable()
-        with self._turn, self._explained():
+        with no_fork(), self._turn, self._explained():
             self.check_open()
             assert self._writer
+            if self._log and self._log.is_removed():
+                raise StorageError(
+                    f"the log {self.name}{LOG} was removed while in use, so a result would not be "
+                    "safe there; close the database, and open it again"
+                )
             try:
                 self._writer.execute("BEGIN IMMEDIATE")
                 yield self._writer
@@ -76,29 +89,27 @@ class Database:
                 if self._writer.in_transaction:
                     self._writer.execute("ROLLBACK")
 
-    @contextlib.contextmanager
-    def reading(self) -> Iterator[sqlite3.Connection]:
-        """A connection on which each statement sees the latest commit."""
+    def read(self, query: Callable[[sqlite3.Connection], Value]) -> Value:
+        """Each statement of `query` sees the latest commit. It may be called more than once."""
         self.check_open()
-        with self._explained():
-            if self.path is None:
-                assert self._writer
-                with self._turn:
-                    yield self._writer
-                return
-            try:
-                reader = self._readers.pop()
-            except IndexError:
-                reader = self._connect(self._reader_options)
-            try:
-                yield reader
-            finally:
-                if self._closed or len(self._readers) >= 8:
-                    reader.close()
-                else:
-                    self._readers.append(reader)
+        with no_fork(), self._explained():
+            if self._readers:
+                return self._readers.read(query)
+            assert self._writer
+            with self._turn:
+                return query(self._writer)
+
+    def select(self, statement: str, *values: object) -> list[Any]:
+        return self.read(lambda db: db.execute(statement, values).fetchall())
+
+    @property
+    def inherited(self) -> bool:
+        """Whether this process is a forked child of the one that opened it."""
+        return self._process != os.getpid()
 
     def check_open(self) -> None:
+        if self.inherited:
+            raise forked_error(self.name)
         if self._closed:
             raise BeeoptError(f"{self.name} is closed; open it again")
 
@@ -106,76 +117,102 @@ class Database:
         self.check_open()
         if self.read_only:
             raise StorageError(f"{self.name} was opened read-only; open it without read_only")
+        if self._writer is None:
+            raise StorageError(f"{self.name} is read-only; {_REMEDIES[sqlite3.SQLITE_READONLY]}")
 
     def close(self) -> None:
-        with self._turn:
-            self._closed = True
-            while self._readers:
-                self._readers.pop().close()
-            if self._writer:
-                self._writer.close()  # last, so that it folds the write-ahead log into the file
-            if self._owner:
-                self._owner.release()
+        if not self.inherited:
+            with no_fork(), self._turn:
+                self._closed = True
+                self._held.close()
+
+    def __del__(self) -> None:
+        self.close()  # in order, or else its own locks would keep the log from being folded in
 
     def _open(self) -> None:
         _check_library()
         if self.path is None:
             if self.read_only:
                 raise StorageError("read_only needs the path of a database")
-        elif self.path.is_dir():
-            raise StorageError(f"{self.name} is a folder; give the path of a file")
-        elif not self.path.parent.is_dir():
-            raise StorageError(f"the folder of {self.name} does not exist; create it first")
-        elif self.read_only:
-            if not self.path.exists() or self._is_blank():
-                raise StorageError(f"there is no database at {self.name}; check the path")
-            return
-        else:
-            if self.path.exists():
-                self._is_blank()  # refuses a foreign file before a lock is put beside it
-            self._owner = try_lock(Path(f"{self.path.resolve()}.lock"))
-            if self._owner is None:
-                raise StorageError(
-                    f"{self.name} is in use by another beeopt process or client; stop that first "
-                    "or, if it is a server, go through it with --server or beeopt.connect. "
-                    "Read-only access works beside it"
-                )
-        self._writer = self._connect("")
-        self._writer.execute("PRAGMA journal_mode = WAL")
-        self._writer.execute("PRAGMA synchronous = FULL")
-        self._writer.execute("PRAGMA fullfsync = ON")  # macOS syncs to the drive's cache otherwise
-        self._writer.execute("PRAGMA journal_size_limit = 67108864")
-        if not self._writer.execute("PRAGMA application_id").fetchone()[0]:
+            self._writer = self._held.enter_context(contextlib.closing(connect(None)))
             create_tables(self._writer)
-        elif self.path:
-            upgrade_in_place(self._writer, self.path)
+            return
+        if self.path.is_dir():
+            raise StorageError(f"{self.name} is a folder; give the path of a file")
+        if not self.path.parent.is_dir():
+            raise StorageError(f"the folder of {self.path} does not exist; create it first")
+        close_inherited(self.path)
+        blank = self._is_blank(self.path)  # refuses a foreign file before a lock is put beside it
+        if not self.read_only:
+            lock = try_lock(beside(self.path, LOCK))
+            if lock is None:
+                raise self._in_use()
+            self._held.callback(lock.release)
+            # One who may not write it only reads, and so leaves no log in its owner's way.
+            if blank or may(self.path, os.W_OK):
+                self._start_writing(self.path)
+                return
+        if blank:
+            raise StorageError(f"there is no database at {self.name}; check the path")
+        self._readers = self._held.enter_context(contextlib.closing(Readers(self.path)))
 
-    def _is_blank(self) -> bool:
+    def _in_use(self) -> StorageError:
+        return StorageError(
+            f"{self.name} is in use by another beeopt process or client; stop that first "
+            "or, if it is a server, go through it with --server or beeopt.connect. "
+            "Read-only access works beside it"
+        )
+
+    def _start_writing(self, file: Path) -> None:
+        handle = self._held.enter_context(Handle(file, writable=True))
+        if handle.lock(OWNER) is False:  # under a second name, or after its lock file was removed
+            raise self._in_use()
+        reclaim(file, handle)
+        # It closes after the readers, and so folds the write-ahead log into the file.
+        writer = self._writer = self._held.enter_context(contextlib.closing(connect(file)))
+        (journal,) = writer.execute("PRAGMA journal_mode = WAL").fetchone()
+        writer.execute("PRAGMA synchronous = FULL")
+        writer.execute("PRAGMA fullfsync = ON")  # macOS syncs to the drive's cache otherwise
+        writer.execute("PRAGMA journal_size_limit = 67108864")
+        (marked,) = writer.execute("PRAGMA application_id").fetchone()
+        self._readers = self._held.enter_context(contextlib.closing(Readers(file)))
+        if journal == "wal":  # which SQLite declines on some network disks of macOS
+            self._readers.follow_log(as_owner=True)
+            self._log = self._held.enter_context(Handle(beside(file, LOG)))
+        if marked:
+            upgrade_in_place(writer, file)
+        else:
+            create_tables(writer)
+
+    def _is_blank(self, file: Path) -> bool:
         """Whether the file holds nothing yet. Raises if it holds what this version cannot read."""
-        assert self.path
-        # To read in WAL mode SQLite makes files beside the database. With no log there, the file
-        # is whole, and can be read without them: a refused file then gets no litter, and a study
-        # in a folder that cannot be written still opens.
-        whole = not Path(f"{self.path.resolve()}-wal").exists()
-        options = "?immutable=1" if whole else self._reader_options
-        if whole and not os.access(self.path.parent, os.W_OK):
-            self._reader_options = options
         foreign = StorageError(f"{self.name} is not a beeopt database; choose another path")
+
+        def inspect(db: sqlite3.Connection) -> tuple[int, int, int, int, bool]:
+            application, version, page, tables = db.execute(
+                "SELECT *, (SELECT count(*) FROM sqlite_master) "
+                "FROM pragma_application_id, pragma_user_version, pragma_page_size"
+            ).fetchone()
+            size = file.stat().st_size
+            return application, version, tables, size, size % page > 0 and not is_logged(file)
+
         try:
-            with contextlib.closing(self._connect(options)) as connection:
-                application, version, page, tables = connection.execute(
-                    "SELECT *, (SELECT count(*) FROM sqlite_master) "
-                    "FROM pragma_application_id, pragma_user_version, pragma_page_size"
-                ).fetchone()
+            if not stat.S_ISREG(file.stat().st_mode):  # opening a pipe would wait
+                raise foreign
+        except FileNotFoundError:
+            return True
+        try:
+            with contextlib.closing(Readers(file)) as readers:
+                application, version, tables, size, cut = readers.read(inspect)
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
                 raise foreign from None
             raise
-        if not (application or version or tables) and self.path.stat().st_size != 1:
+        if not (application or version or tables) and size != 1:
             return True  # SQLite takes any file of one byte for an empty one
         if application != schema.APPLICATION_ID or version < 1:
             raise foreign
-        if whole and self.path.stat().st_size % page:  # SQLite would read the rest as zeros
+        if cut:  # SQLite would read the rest as zeros
             raise StorageError(f"{self.name}: {_REMEDIES[sqlite3.SQLITE_CORRUPT]}")
         if version > schema.FORMAT_VERSION:
             raise StorageError(
@@ -190,11 +227,6 @@ class Database:
             )
         return False
 
-    def _connect(self, options: str) -> sqlite3.Connection:
-        return sqlite3.connect(
-            self._uri + options, uri=True, isolation_level=None, check_same_thread=False
-        )
-
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
         try:
@@ -203,6 +235,9 @@ class Database:
             remedy = _REMEDIES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
             message = f"{self.name}: {error}"
             raise StorageError(f"{message}; {remedy}" if remedy else message) from error
+        except OSError as error:
+            remedy = _REMEDIES[sqlite3.SQLITE_CANTOPEN]
+            raise StorageError(f"{self.name}: {error.strerror}; {remedy}") from error
         except UnicodeDecodeError as error:  # SQLite's own message quotes a damaged schema
             remedy = _REMEDIES[sqlite3.SQLITE_CORRUPT]
             raise StorageError(f"{self.name}: {remedy}") from error

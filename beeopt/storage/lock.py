@@ -1,37 +1,61 @@
 """A lock on a file, which the system frees when its process ends in any way.
 
-It is SQLite's own exclusive lock on an empty database. That works on every platform and between
-threads of one process, and unlike `flock` it does not live on in a forked child.
+It covers the bytes of SQLite's exclusive lock, so the two keep each other out. Where a handle has
+no locks, it is that lock of SQLite's, on an empty database.
 """
 
+import contextlib
 import sqlite3
 from pathlib import Path
 
 from beeopt.errors import StorageError
+from beeopt.storage.connections import connect
+from beeopt.storage.handles import EXCLUSIVE, Handle
 
 
 class FileLock:
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, holder: Handle | sqlite3.Connection) -> None:
+        self._holder = holder
 
     def release(self) -> None:
         # The file stays: were it removed, two processes could each lock a file of that name.
-        self._connection.close()
+        self._holder.close()
 
 
 def try_lock(path: Path) -> FileLock | None:
     """The lock, or None if another holds it. Creates the file if need be."""
-    connection = None
     try:
-        connection = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
+        with contextlib.ExitStack() as undo:
+            try:
+                handle, shared = Handle(path, writable=True), False
+            except PermissionError:
+                if not path.exists():
+                    raise
+                # Another user's file takes only a shared lock, which serves if nobody shares it.
+                handle, shared = Handle(path), True
+            undo.enter_context(handle).check_lockable()
+            locked = handle.lock(EXCLUSIVE, shared=shared)
+            if locked is None:
+                return _lock_by_sqlite(path)
+            if not locked or handle.others_lock(EXCLUSIVE):
+                return None
+            undo.pop_all()
+            return FileLock(handle)
+    except (OSError, sqlite3.Error) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise StorageError(
+            f"cannot lock {path}: {cause}; check that its folder exists and is writable"
+        ) from None
+
+
+def _lock_by_sqlite(path: Path) -> FileLock | None:
+    connection = connect(path.absolute(), timeout=0)
+    try:
         connection.execute("PRAGMA journal_mode = OFF")
         connection.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
-        if connection:
-            connection.close()
+        connection.close()
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
             return None
-        raise StorageError(
-            f"cannot lock {path}: {error}; check that its folder exists and is writable"
-        ) from None
+        raise
     return FileLock(connection)

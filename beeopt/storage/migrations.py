@@ -9,7 +9,7 @@ from pathlib import Path
 
 from beeopt.errors import StorageError
 from beeopt.storage import schema
-from beeopt.storage.copies import copy_whole
+from beeopt.storage.copies import copy_whole, drafting, new_copy
 from beeopt.storage.layout import format_of
 
 log = logging.getLogger("beeopt")
@@ -25,7 +25,8 @@ def upgrade_in_place(db: sqlite3.Connection, path: Path) -> None:
     counts = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
     names = (Path(f"{path}.format{found}{count}.bak") for count in counts)
     safety = next(name for name in names if not os.path.lexists(name))
-    copy_whole(db, path, safety)
+    with new_copy(path, safety) as draft, drafting(draft, path, safety) as copy:
+        copy_whole(db, copy)
     try:
         migrate(db, path)
     except StorageError:

@@ -152,8 +152,7 @@ class Store:
         return [TrialRow(*row) for row in self._select(f"{_SELECT_TRIALS} {clause}", *values)]
 
     def _select(self, query: str, *values: object) -> list[Any]:
-        with self.database.reading() as db:
-            return db.execute(query, values).fetchall()
+        return self.database.select(query, *values)
 
 
 def _saving(first: int, trials: list[TrialRow]) -> tuple[str, list[object]]:

@@ -1,52 +1,65 @@
 """Backups, and studies on their way from one database to another."""
 
 import contextlib
+import functools
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from beeopt.errors import ConflictError, NotFoundError, StorageError, shown, suggest
 from beeopt.storage import schema
-from beeopt.storage.copies import copy_whole, new_copy
+from beeopt.storage.copies import copy_whole, drafting, new_copy
 from beeopt.storage.database import Database
 from beeopt.storage.layout import Column, columns_of, create_tables, current_tables
 from beeopt.storage.migrations import migrate
+from beeopt.storage.side_files import application_of
 from beeopt.storage.store import keys_of
 
 _STUDIES = "SELECT name, study FROM studies WHERE name IS NOT NULL ORDER BY study"
 
 
 def is_database(path: Path) -> bool:
-    """Call it before this process opens the database: closing a file drops SQLite's locks on it."""
-    with contextlib.suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                head = file.read(72)
-            return head.startswith(b"SQLite") and head[68:] == schema.APPLICATION_ID.to_bytes(4)
-    return False
+    return application_of(path) == schema.APPLICATION_ID
 
 
 def back_up(path: Path, output: Path) -> None:
     """Copies a database in the format that it has, whether or not another process owns it."""
-    source = Database(path, read_only=True, allow_older=True)
-    with contextlib.closing(source), source.reading() as db:
-        copy_whole(db, path, output)
+    with contextlib.closing(Database(path, read_only=True, allow_older=True)) as source:
+        _write_copy(source, path, output, copy_whole)
 
 
 def back_up_study(path: Path, study: str, output: Path) -> None:
     """Writes a database that holds one study, given by its name or id."""
-    with contextlib.closing(Database(path, read_only=True)) as source, source.reading() as db:
+
+    def fill(db: sqlite3.Connection, copy: sqlite3.Connection) -> None:
         db.execute("BEGIN")  # all tables as of one moment
         query = "SELECT study FROM studies WHERE name IS NOT NULL AND ? IN (name, id)"
         found = db.execute(query, [study]).fetchone() if study.isprintable() else None
         if found is None:
             hint = suggest(study, dict(db.execute(_STUDIES)))
             raise NotFoundError(f"there is no study named {shown(study)}; {hint}")
-        with new_copy(path, output) as draft, contextlib.closing(sqlite3.connect(draft)) as copy:
-            create_tables(copy)
-            _copy_study(db, found[0], copy)
-            copy.commit()
+        create_tables(copy)
+        _copy_study(db, found[0], copy)
+        copy.commit()
+
+    with contextlib.closing(Database(path, read_only=True)) as source:
+        _write_copy(source, path, output, fill)
+
+
+def _write_copy(
+    source: Database,
+    path: Path,
+    output: Path,
+    fill: Callable[[sqlite3.Connection, sqlite3.Connection], None],
+) -> None:
+    with new_copy(path, output) as draft:
+
+        def attempt(db: sqlite3.Connection) -> None:
+            with drafting(draft, path, output) as copy:
+                fill(db, copy)
+
+        source.read(attempt)
 
 
 @contextlib.contextmanager
@@ -70,16 +83,16 @@ def staged(path: Path) -> Iterator[Database]:
 
 
 def copy_studies(source: Database, target: Database) -> None:
-    """All of them, in one transaction."""
-    with source.reading() as old, target.writing() as new:
-        studies = dict(old.execute(_STUDIES))
+    """All of them, in one transaction, from a source that is `staged` and so cannot change."""
+    studies = dict(source.select(_STUDIES))
+    with target.writing() as new:
         if taken := [name for name, _ in new.execute(_STUDIES) if name in studies]:
             raise ConflictError(
                 f"{target.name} has a study named {', '.join(map(repr, taken[:10]))} already, so "
                 "nothing was restored. Restore into another database, or `beeopt delete` it."
             )
         for number in studies.values():
-            _copy_study(old, number, new)
+            source.read(functools.partial(_copy_study, number=number, target=new))
 
 
 def _copy_study(source: sqlite3.Connection, number: int, target: sqlite3.Connection) -> None:

@@ -84,6 +84,7 @@ class LocalService:
         self._opened = time.monotonic()  # leases start anew here
 
     def create_study(self, spec: StudySpec) -> tuple[StudyStatus, bool]:
+        self._database.check_open()
         spec = with_benchmark(spec)
         text = resolved(spec)
         with self._lock:
@@ -245,7 +246,7 @@ class LocalService:
 
     def close(self) -> None:
         try:
-            if self._database.path:
+            if self._database.path and not self._database.inherited:
                 for study in list(self._studies.values()):
                     study.unload()
         finally:
@@ -257,6 +258,7 @@ class LocalService:
         return found.machine
 
     def _find(self, study: str) -> _Study:
+        self._database.check_open()  # before any lock, which in a forked child may never be freed
         name, _, suffix = str(study).partition("@")
         found = self._studies.get(name)
         if found is None or self._database.read_only:  # then another process may have replaced it

@@ -13,6 +13,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from beeopt.storage.forks import no_fork
+
 _lock = threading.Lock()
 _users = 0  # the setting belongs to the process, so the last study out restores it
 _limits = contextlib.ExitStack()
@@ -21,7 +23,7 @@ _limits = contextlib.ExitStack()
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
     global _users
-    with _lock:
+    with no_fork(), _lock:
         _users += 1
         for library in _libraries(len(sys.modules)):
             if (threads := library.num_threads) != 1:
@@ -30,7 +32,7 @@ def one_thread() -> Iterator[None]:
     try:
         yield
     finally:
-        with _lock:
+        with no_fork(), _lock:
             _users -= 1
             if not _users:
                 _limits.close()
