@@ -1,10 +1,16 @@
 """Where trials run. A trial never gets a folder that exists already."""
 
 import itertools
+import os
+import re
 from pathlib import Path
 
 from beeopt.errors import StorageError
 from beeopt.records import Candidate
+
+PARAMS_FILE = "params.json"  # in every trial's folder
+_STUDY_NAME = re.compile(r"[0-9a-f]{8}|check")
+_TRIAL_NAME = re.compile(r"\d{6,}(-\d+)?")
 
 
 def study_folder(workdir: Path, study_id: str) -> Path:
@@ -26,3 +32,19 @@ def new_trial_folder(parent: Path, candidate: Candidate) -> Path:
             ) from None
         break
     return folder
+
+
+def is_for_trials(folder: Path, current: Path) -> bool:
+    """Whether a folder is a trial's or a study's, of this run or of one with any other --workdir.
+    `current` is this study's, and both are real paths."""
+    if current in (folder, folder.parent) or folder.suffix == ".trials" or _is_trial(folder):
+        return True
+    if not _STUDY_NAME.fullmatch(folder.name):
+        return False
+    entries = list(folder.iterdir())
+    return any(map(_is_trial, entries)) if entries else folder.parent == current.parent
+
+
+def _is_trial(folder: Path) -> bool:
+    named = _TRIAL_NAME.fullmatch(folder.name) and _STUDY_NAME.fullmatch(folder.parent.name)
+    return bool(named) and os.path.isfile(folder / PARAMS_FILE)

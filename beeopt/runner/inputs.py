@@ -6,8 +6,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path, PurePath
 
 from beeopt.errors import InvalidInputError, shown
+from beeopt.runner.folders import is_for_trials
 from beeopt.runner.templates import Examples, FileTemplate
 from beeopt.spec.simulator import SimulatorSpec
+from beeopt.storage.handles import is_held
+from beeopt.storage.side_files import is_working_file
 
 
 class Inputs:
@@ -98,15 +101,22 @@ def _cleared(path: Path) -> Path:
     return path
 
 
-def _copy(source: Path, target: Path, trials: Path, above: tuple[Path, ...] = ()) -> None:
-    """Follows links, leaves out folders of trials, and makes every copy writable."""
+def _copy(source: Path, target: Path, trials: Path, above: tuple[Path, ...] = ()) -> bool:
+    """Follows links, and makes every copy writable. Of a folder's contents it leaves out databases
+    and trials. Returns False for a folder that is there for trials alone."""
     if source.is_file():
-        shutil.copy2(source, _cleared(target))
-        target.chmod(target.stat().st_mode | 0o200)
+        if not (is_working_file(source) if above else is_held(source)):
+            shutil.copy2(source, _cleared(target))
+            target.chmod(target.stat().st_mode | 0o200)
     elif source.is_dir():
         real = source.resolve()
-        if real in above or (above and (trials.is_relative_to(real) or real.suffix == ".trials")):
-            return
+        if any(outer.is_relative_to(real) for outer in above):  # a link that leads back
+            return True
+        if above and is_for_trials(real, trials):
+            return False
+        entries = list(source.iterdir())
+        wanted = [_copy(entry, target / entry.name, trials, (*above, real)) for entry in entries]
+        if above and entries and not any(wanted):
+            return False
         target.mkdir(parents=True, exist_ok=True)
-        for entry in list(source.iterdir()):
-            _copy(entry, target / entry.name, trials, (*above, real))
+    return True

@@ -11,14 +11,13 @@ from beeopt.errors import InvalidInputError, StorageError, shown
 from beeopt.records import Candidate
 from beeopt.runner import dakota
 from beeopt.runner.command import resolve_command
+from beeopt.runner.folders import PARAMS_FILE
 from beeopt.runner.inputs import Inputs
 from beeopt.runner.outputs import Outputs
 from beeopt.runner.templates import Examples, Template
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
 from beeopt.study.plan import with_benchmark
-
-_PARAMS_FILE = "params.json"
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +40,7 @@ class Setup:
         self._home = home
         self._examples = _examples(self._study)
         self.outputs = Outputs(self._study)
-        fresh = {_PARAMS_FILE, "stdout", "stderr", *self.outputs.files}
+        fresh = {PARAMS_FILE, "stdout", "stderr", *self.outputs.files}
         if self._spec.interface:
             fresh |= {dakota.PARAMS_FILE, dakota.RESULTS_FILE}
             self._check_dakota_names()
@@ -58,7 +57,7 @@ class Setup:
         params = candidate.params
         try:
             self._inputs.place(folder, params)
-            (folder / _PARAMS_FILE).write_bytes(json.dumps(params, indent=2).encode() + b"\n")
+            (folder / PARAMS_FILE).write_bytes(json.dumps(params, indent=2).encode() + b"\n")
             if self._spec.interface:
                 text = dakota.params_text(self._study, self.outputs.unlisted, candidate)
                 (folder / dakota.PARAMS_FILE).write_bytes(text.encode())
@@ -89,7 +88,7 @@ class Setup:
                 made_by_a_step and not os.path.exists(self._home / word)
             )
 
-        if index == 0 and step.stdin not in (None, _PARAMS_FILE) and not in_trial(str(step.stdin)):
+        if index == 0 and step.stdin not in (None, PARAMS_FILE) and not in_trial(str(step.stdin)):
             raise InvalidInputError(
                 f"simulator.steps: the trial has no {shown(step.stdin)} for `stdin`; "
                 "list it under `templates` or `copy`"
@@ -111,14 +110,14 @@ class Setup:
         ]
         used = self._inputs.names.union(*(text.names for text in texts))
         named = (w for step in self._spec.all_steps for w in (*step.command, step.stdin or ""))
-        reads_params = self._spec.interface or any(w.endswith(_PARAMS_FILE) for w in named)
+        reads_params = self._spec.interface or any(w.endswith(PARAMS_FILE) for w in named)
         unused = [name for name in self._examples if name not in used]
         if unused and (used or self._spec.templates) and not reads_params:
             start, end = self._spec.delimiters
             raise InvalidInputError(
                 f"simulator: no template or command uses {shown(unused)}; write "
                 f"{start}{unused[0]}{end} where it belongs, or, if a command reads "
-                f"{_PARAMS_FILE}, give it that argument"
+                f"{PARAMS_FILE}, give it that argument"
             )
 
     def _check_dakota_names(self) -> None:
