@@ -1,7 +1,8 @@
-"""The files of Dakota's `driver params results` convention."""
+"""The files and the environment of Dakota's `driver params results` convention."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from beeopt.runner.readers.cells import is_value
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import Reading, read_token
 from beeopt.spec import StudySpec
+from beeopt.spec.simulator import DAKOTA_FILES
 from beeopt.spec.variables import Variable
 
-PARAMS_FILE = "params.in"
-RESULTS_FILE = "results.out"
+PARAMS_FILE = DAKOTA_FILES["PARAMETERS"]
+RESULTS_FILE = DAKOTA_FILES["RESULTS"]
 
 _APREPRO_LABELS = {
     "variables": "DAKOTA_VARS",
@@ -32,6 +34,16 @@ def response_names(spec: StudySpec) -> list[str]:
     constraints = sorted(spec.constraints, key=lambda constraint: constraint.equals is not None)
     names = [output.name for output in spec.objectives] + [output.name for output in constraints]
     return list(dict.fromkeys(names))
+
+
+def environment(declared: Mapping[str, str], home: Path, folder: Path) -> dict[str, str]:
+    """As Dakota, started in `home`, prepares it for a driver in the work directory `folder`.
+
+    See `ProcessApplicInterface::prepare_process_environment` in Dakota's source.
+    """
+    files = {f"DAKOTA_{name}_FILE": file for name, file in DAKOTA_FILES.items()}
+    path = declared.get("PATH", os.environ.get("PATH", os.defpath))
+    return {**files, **declared, "PATH": os.pathsep.join([str(folder), ".", str(home), path])}
 
 
 def params_text(spec: StudySpec, responses: Sequence[str], candidate: Candidate) -> str:

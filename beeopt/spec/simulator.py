@@ -13,6 +13,7 @@ from beeopt.spec.sources import Source, Text
 from beeopt.validation import Model
 
 _SHELL_OPERATORS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
+DAKOTA_FILES = {"PARAMETERS": "params.in", "RESULTS": "results.out"}
 
 
 def _as_words(command: Any) -> Any:
@@ -82,7 +83,21 @@ class SimulatorSpec(Model):
 
     @property
     def all_steps(self) -> tuple[Step, ...]:
-        return (Step(command=self.command),) if self.command else self.steps
+        """As they are run: for a Dakota driver, with its files in place of Dakota's tokens."""
+        steps = (Step(command=self.command),) if self.command else self.steps
+        if not self.interface:
+            return steps
+        return tuple(
+            step.model_copy(update={"command": tuple(map(self._with_files, step.command))})
+            for step in steps
+        )
+
+    def _with_files(self, word: str) -> str:
+        for name, file in DAKOTA_FILES.items():
+            token, placeholder = f"{{{name}}}", name.join(self.delimiters)
+            if placeholder == token or placeholder not in word:  # {{RESULTS}} is a variable
+                word = word.replace(token, file)
+        return word
 
 
 def _split(command: str) -> list[str]:

@@ -1,8 +1,11 @@
+import os
+
 import pytest
 
 from beeopt.errors import InvalidInputError
 from beeopt.records import Candidate
 from beeopt.runner import dakota
+from beeopt.runner.simulator import Simulator
 from beeopt.spec import StudySpec
 
 
@@ -100,3 +103,40 @@ def test_a_label_that_names_another_response_is_noted_and_position_still_decides
     assert (f.value, g.value, h.value) == (1, 2, 3)
     assert "LABELLED h" in g.note
     assert f.note == h.note == ""
+
+
+def drive(home, script, variable="x", **simulator):
+    """The lines that a driver prints."""
+    (home / "driver").write_text(f'#!/bin/sh\n{script}\necho 7 >"$DAKOTA_RESULTS_FILE"')
+    (home / "driver").chmod(0o755)
+    declared = {
+        "name": "s",
+        "variables": [{"name": variable, "low": 0, "high": 1}],
+        "objectives": [{"name": "f"}],
+        "simulator": {"interface": "dakota"} | simulator,
+    }
+    result = Simulator(StudySpec.parse(declared), home, home / "t")(Candidate(1, {variable: 0.5}))
+    assert result.values == {"f": 7}, result.error
+    return (home / "t/000001/stdout").read_text().splitlines()
+
+
+@pytest.mark.parametrize("environment", [{}, {"PATH": "/opt/solver:/bin"}])
+def test_a_driver_gets_the_environment_that_dakota_gives(tmp_path, environment):
+    (tmp_path / "tool").write_text('#!/bin/sh\necho "$DAKOTA_PARAMETERS_FILE"')
+    (tmp_path / "tool").chmod(0o755)
+    path = environment.get("PATH", os.environ["PATH"])
+    printed = drive(tmp_path, 'tool; echo "$PATH"', command="driver", environment=environment)
+    assert printed == ["params.in", f"{tmp_path}/t/000001:.:{tmp_path}:{path}"]
+
+
+@pytest.mark.parametrize("delimiters", [["{{", "}}"], ["{", "}"]])
+def test_tokens_are_replaced_in_every_step_and_the_last_still_gets_both_files(tmp_path, delimiters):
+    steps = ["driver {PARAMETERS}", "driver --out={RESULTS} {RESULTS}.log"]
+    assert drive(tmp_path, 'echo "$@"', steps=steps, delimiters=delimiters) == [
+        "params.in",
+        "--out=results.out results.out.log params.in results.out",
+    ]
+
+
+def test_a_variable_may_have_the_name_of_a_token(tmp_path):
+    assert drive(tmp_path, 'echo "$1"', "RESULTS", command="driver {{RESULTS}}") == ["0.5"]
