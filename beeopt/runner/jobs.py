@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import importlib.util
 import logging
 import os
 import shlex
 import shutil
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,8 +18,9 @@ from typing import Any
 import dask.config
 import distributed
 
-from beeopt.errors import BeeoptError, InvalidInputError
+from beeopt.errors import BeeoptError, InvalidInputError, shown
 from beeopt.runner.dask_workers import connected, silence_dask
+from beeopt.runner.job_keys import temporary_keys
 from beeopt.spec.cluster import ClusterSpec
 
 log = logging.getLogger("beeopt")
@@ -25,6 +28,8 @@ log = logging.getLogger("beeopt")
 _REPLACE_SECONDS = 1.0
 _REFUSED_SECONDS = 300.0
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+# A scheduler or worker serves HTTP even with its dashboard off, by default on every interface.
+_HTTP_ADDRESS = "127.0.0.1:0"
 
 
 def check_batch_system(spec: ClusterSpec) -> None:
@@ -34,6 +39,12 @@ def check_batch_system(spec: ClusterSpec) -> None:
             f"cluster: there is no {program} on the PATH; run this on a host that can submit "
             f"{spec.system} jobs, or leave out [cluster] to simulate here"
         )
+    if _is_secured(spec) and importlib.util.find_spec("cryptography") is None:
+        raise InvalidInputError(
+            "cluster: securing the cluster needs a further package; pip install cryptography. "
+            "Or set security = false in [cluster.options], and whoever reaches the cluster's "
+            "ports can run code as you"
+        )
 
 
 @contextlib.contextmanager
@@ -42,8 +53,22 @@ def submitted(
 ) -> Iterator[distributed.Client]:
     """Keeps the jobs submitted, replacing those that end, and cancels them on leaving."""
     silence_dask()
+    keys: contextlib.AbstractContextManager[distributed.Security | None] = contextlib.nullcontext()
+    if _is_secured(spec):
+        shared = os.path.expandvars(str(_option(spec, "shared_temp_directory") or ""))
+        keys = temporary_keys(Path(os.path.expanduser(shared) or logs))
+    elif "security" not in spec.options:
+        say(f"With {_protocol(spec)}, whoever reaches the cluster's ports can run code as you.")
+    with keys as security, _running(spec, security, logs, say) as client:
+        yield client
+
+
+@contextlib.contextmanager
+def _running(
+    spec: ClusterSpec, security: distributed.Security | None, logs: Path, say: Callable[[str], None]
+) -> Iterator[distributed.Client]:
     try:
-        options = _options(spec, logs)
+        options = _options(spec, logs) | {"security": security}
         cluster = _cluster_class(spec)(**options)
     except (ValueError, TypeError, OSError, RuntimeError, ImportError) as error:
         raise InvalidInputError(f"cluster.options: {str(error).splitlines()[0]}") from None
@@ -102,25 +127,53 @@ def _option(spec: ClusterSpec, key: str) -> Any:
     return spec.options.get(key, dask.config.get(f"jobqueue.{section}.{key}", None))
 
 
+def _renamed_option(spec: ClusterSpec, key: str, older: str) -> Any:
+    """dask-jobqueue heeds the older key only if the newer is empty, and we always add to that."""
+    warnings.filterwarnings("ignore", f"{older} has been renamed", FutureWarning)  # says "ignored"
+    in_file = spec.options.get(key) or spec.options.get(older)
+    return in_file or _option(spec, key) or _option(spec, older) or []
+
+
+def _protocol(spec: ClusterSpec) -> str:
+    scheduler = _option(spec, "scheduler_options")
+    its_own = scheduler.get("protocol") if isinstance(scheduler, dict) else None
+    return str(its_own or spec.options.get("protocol") or "tls://")
+
+
+def _is_secured(spec: ClusterSpec) -> bool:
+    """Unless the options say no, or ask for a protocol that has no TLS."""
+    has_tls = _protocol(spec).startswith(("tls", "wss"))
+    secured = spec.options.get("security", has_tls)
+    if not isinstance(secured, bool):
+        raise InvalidInputError(
+            f"cluster.options: security should be true or false, not {shown(secured)}"
+        )
+    if secured and not has_tls:
+        raise InvalidInputError(
+            f"cluster.options: the protocol {shown(_protocol(spec))} cannot be secured; "
+            "leave it out, or set security = false"
+        )
+    return secured
+
+
 def _options(spec: ClusterSpec, logs: Path) -> dict[str, Any]:
     """The file's options come first, then those of Dask's own configuration, then ours."""
     option = partial(_option, spec)
     for key, example in (("cores", "8"), ("memory", '"16GB"')):
         if option(key) is None:
             raise ValueError(f"say what each job needs, as in {key} = {example}")
-    if spec.options.get("security", True) is not True:
-        raise ValueError("security should be true, or left out")
     # Where these are unset Dask sets them to 1, and solvers would inherit that.
     cores = str(max(1, int(option("cores")) // spec.trials_per_job))
     exports = [f"export {v}={shlex.quote(os.environ.get(v, cores))}" for v in _THREAD_VARIABLES]
     # Solvers are processes of their own, so one worker's threads can run all of a job's trials.
     threads = ["--nthreads", str(spec.trials_per_job), "--no-dashboard"]
-    no_dashboard = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    http = ["--dashboard-address", _HTTP_ADDRESS]
+    no_dashboard = {"dashboard": False, "dashboard_address": _HTTP_ADDRESS}
     return spec.options | {
         "processes": 1,
-        "worker_extra_args": (option("worker_extra_args") or []) + threads,
+        "worker_extra_args": http + _renamed_option(spec, "worker_extra_args", "extra") + threads,
         "scheduler_options": no_dashboard | (option("scheduler_options") or {}),
-        "job_script_prologue": exports + (option("job_script_prologue") or []),
+        "job_script_prologue": exports + _renamed_option(spec, "job_script_prologue", "env_extra"),
         "log_directory": _without_spaces(str(option("log_directory") or logs)),
         "job_name": spec.options.get("job_name", "beeopt"),
         "silence_logs": spec.options.get("silence_logs", logging.CRITICAL + 1),

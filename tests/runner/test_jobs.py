@@ -1,8 +1,11 @@
+import contextlib
 import itertools
 import os
 import shutil
 import signal
 import socket
+import ssl
+import sys
 import tomllib
 from importlib.util import find_spec
 
@@ -29,7 +32,7 @@ trials_per_job = 2
 cores = 4
 memory = "1GB"
 scheduler_options = { host = "127.0.0.1" }
-worker_extra_args = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+worker_extra_args = ["--host", "127.0.0.1"]
 """
 
 
@@ -117,12 +120,105 @@ def test_every_refused_replacement_is_followed_by_a_rest(batch_system, tmp_path,
     ("option", "cause"),
     [
         ("wall_time = 1", "'wall_time'"),
-        ("security = false", "true, or left out"),
+        ('security = "no"', "true or false"),
+        ('security = true\nprotocol = "tcp://"', "cannot be secured"),
         ('log_directory = "my logs"', "has a space"),
     ],
 )
 def test_a_bad_option_is_named(batch_system, tmp_path, monkeypatch, option, cause):
     assert cause in error_of_run(tmp_path, monkeypatch, CLUSTER + option)
+
+
+@pytest.fixture
+def sbatch(tmp_path, monkeypatch):
+    """Starts each job at once, in another folder, as PBS does."""
+    (folder := tmp_path / "bin").mkdir()
+    for name, script in {
+        "sbatch": 'script=$(cat "$1"); cd /; bash -c "$script" >/dev/null 2>&1 & echo $!',
+        "scancel": 'kill "$1"',
+    }.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}")
+        (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
+
+
+@contextlib.contextmanager
+def one_worker(cluster, logs):
+    from beeopt.runner.jobs import submitted
+
+    with submitted(ClusterSpec.parse(tomllib.loads(cluster)["cluster"]), logs, print) as client:
+        client.wait_for_workers(1, PATIENCE)
+        yield client
+
+
+def listening_hosts(client):
+    """Of the scheduler, which is in this process, the worker and its nanny."""
+    worker = psutil.Process(*client.run(os.getpid).values())
+    processes = psutil.Process(), worker, worker.parent()
+    sockets = [each for process in processes for each in process.net_connections()]
+    return {each.laddr.ip.removeprefix("::ffff:") for each in sockets if each.status == "LISTEN"}
+
+
+def is_greeted(address, keys=None):
+    """Whether Dask opens its handshake with a TLS client."""
+    host, port = address.removeprefix("tls://").split(":")
+    context = ssl.create_default_context()
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    if keys:
+        context.load_cert_chain(keys / "cert.pem", keys / "key.pem")
+    with (
+        contextlib.suppress(ssl.SSLError, ConnectionError),
+        context.wrap_socket(socket.create_connection((host, int(port)), PATIENCE)) as connection,
+    ):
+        return bool(connection.recv(1))
+    return False
+
+
+def test_by_default_only_the_holder_of_a_private_key_is_let_in(sbatch, tmp_path):
+    logs = tmp_path / "Ann's study" / "jobs"
+    with one_worker(CLUSTER + f'log_directory = "{tmp_path}"', logs) as client:
+        addresses = client.scheduler.address, *client.nthreads()
+        assert [address[:6] for address in addresses] == ["tls://"] * 2
+        assert all(is_greeted(address, *logs.iterdir()) for address in addresses)
+        assert not any(map(is_greeted, addresses))
+        assert listening_hosts(client) == {"127.0.0.1"}
+        modes = sorted(path.stat().st_mode & 0o777 for path in logs.rglob("*"))
+        assert modes == [0o600, 0o600, 0o600, 0o700]
+    assert not list(logs.iterdir())
+
+
+def test_a_cluster_without_security_heeds_the_older_keys_of_a_site(sbatch, tmp_path):
+    import dask.config
+
+    site = {
+        "jobqueue.slurm.env-extra": ["export SITE=north"],
+        "jobqueue.slurm.extra": ["--host", "127.0.0.1", "--resources", "licence=3"],
+    }
+    cluster = CLUSTER.partition("worker_extra_args")[0] + "security = false"
+    with dask.config.set(site), one_worker(cluster, tmp_path / "jobs") as client:
+        assert client.scheduler.address.startswith("tcp://")
+        assert client.submit(os.getenv, "SITE").result() == "north"
+        (worker,) = client.scheduler_info()["workers"].values()
+        assert (worker["resources"], worker["nthreads"]) == ({"licence": 3}, 2)
+        assert listening_hosts(client) == {"127.0.0.1"}
+
+
+def test_without_cryptography_both_remedies_are_named(sbatch, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cryptography", None)
+    error = error_of_run(tmp_path, monkeypatch, CLUSTER)
+    assert "pip install cryptography" in error
+    assert "security = false" in error
+    assert not (tmp_path / "beeopt.db").exists()
+
+
+def test_a_protocol_without_tls_runs_with_a_warning(sbatch, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cryptography", None)
+    monkeypatch.chdir(tmp_path)
+    write_study(tmp_path, budget=1, more=CLUSTER + 'protocol = "tcp://"')
+    (tmp_path / "go").touch()
+    result = CliRunner().invoke(app, ["run", "study.toml"])
+    assert "1/1 trials, 0 failed" in result.output
+    assert "can run code as you" in result.output
 
 
 def test_without_sbatch_nothing_is_made(tmp_path, monkeypatch):
