@@ -1,7 +1,9 @@
 """Where simulations run: in threads, or in whatever an executor has behind it."""
 
 import contextlib
+import threading
 import traceback
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,6 +12,8 @@ from beeopt.errors import BeeoptError, InvalidInputError, shown
 from beeopt.records import Candidate, Params, Result
 
 _FRAMES = 5
+_WAKE_SECONDS = 0.25
+_left_running: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,27 @@ class Pool:
 @contextlib.contextmanager
 def threads(workers: int) -> Iterator[Executor]:
     """Leaving does not wait for them: after Ctrl-C a function may have hours to go."""
-    executor = ThreadPoolExecutor(workers, thread_name_prefix="beeopt-worker")
+    started: list[threading.Thread] = []
+    executor = ThreadPoolExecutor(
+        workers, "beeopt-worker", initializer=lambda: started.append(threading.current_thread())
+    )
     try:
         yield executor
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
+        _left_running.update(started)
+
+
+def _join_left_running() -> None:
+    """Python joins them at exit, in one endless wait, which on Windows Ctrl-C cannot break."""
+    for thread in list(_left_running):
+        while thread.is_alive():
+            thread.join(_WAKE_SECONDS)
+
+
+# The hook by which `concurrent.futures` joins them; the later runs first. `atexit` is too late.
+with contextlib.suppress(AttributeError, RuntimeError):  # it is private, and refused during exit
+    threading._register_atexit(_join_left_running)  # type: ignore[attr-defined]
 
 
 def check_callable(function: object) -> None:

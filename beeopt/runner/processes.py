@@ -1,6 +1,7 @@
 """Starting simulators, and ending them with all that they started."""
 
 import contextlib
+import math
 import os
 import signal
 import subprocess
@@ -13,6 +14,9 @@ from pathlib import Path
 import psutil
 
 _GRACE_SECONDS = 2.0  # for a solver to return its licence
+_WAKE_SECONDS = 0.25
+# Windows has no sessions. There a new process group keeps Ctrl-C from a child.
+_OWN_GROUP: int = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
 
 class StoppedError(Exception):
@@ -53,12 +57,11 @@ class Processes:
                     stdout=out,
                     stderr=err,
                     start_new_session=True,
+                    creationflags=_OWN_GROUP,
                 )
             self._running.add(process)
-        code = None
         try:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                code = process.wait(timeout)
+            code = _wait(process, timeout)
         finally:
             _end_trees([process])
             with self._lock:
@@ -75,6 +78,19 @@ class Processes:
             self._stopping.set()
             running = list(self._running)
         _end_trees(running)
+
+
+def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> int | None:
+    """In short spells on the main thread, since on Windows Ctrl-C does not break a wait."""
+    end = time.monotonic() + (math.inf if timeout is None else timeout)
+    spell = _WAKE_SECONDS if threading.current_thread() is threading.main_thread() else math.inf
+    while True:
+        seconds = max(0, min(spell, end - time.monotonic()))
+        try:
+            return process.wait(None if math.isinf(seconds) else seconds)
+        except subprocess.TimeoutExpired:
+            if time.monotonic() >= end:
+                return None
 
 
 def _end_trees(roots: Sequence[subprocess.Popen[bytes]]) -> None:

@@ -1,5 +1,7 @@
+import _thread
 import copy
 import sys
+import threading
 
 import pytest
 
@@ -8,6 +10,7 @@ from beeopt.records import Candidate
 from beeopt.runner.faults import SetupError
 from beeopt.runner.simulator import Simulator
 from beeopt.spec import StudySpec
+from tests.solvers import until
 
 CANDIDATE = Candidate(1, {"x": 0.25, "word": "a b; $HOME"})
 
@@ -151,3 +154,15 @@ def test_a_faulty_setup_is_refused_before_anything_runs(make, home, keys, messag
     with pytest.raises(InvalidInputError, match=message):
         make(command=python("pass"), **keys)(CANDIDATE)
     assert not (home / "trials").exists()
+
+
+def test_ctrl_c_is_noticed_even_if_it_breaks_no_wait_as_on_windows(make, home):
+    def press():
+        until((home / "trials/000001/started").exists)
+        _thread.interrupt_main()  # sends no signal
+
+    slow = "import time; open('started', 'w'); time.sleep(20); open('ended', 'w')"
+    threading.Thread(target=press).start()
+    with pytest.raises(KeyboardInterrupt):
+        make(command=python(slow)).simulate(CANDIDATE)
+    assert not (home / "trials/000001/ended").exists()
