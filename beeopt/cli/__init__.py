@@ -18,7 +18,7 @@ from beeopt.cli.export import export
 from beeopt.cli.front import front
 from beeopt.cli.import_ import import_
 from beeopt.cli.init import init
-from beeopt.cli.output import printable
+from beeopt.cli.output import escape_unencodable, printable
 from beeopt.cli.pause import pause
 from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
@@ -74,6 +74,7 @@ def _program(
 
 
 def main() -> None:
+    escape_unencodable()
     try:
         try:
             app(prog_name="beeopt")

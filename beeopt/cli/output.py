@@ -1,10 +1,17 @@
 """Printing, such that a user's text stays text."""
 
+import io
 import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+
+def escape_unencodable() -> None:
+    """Has stdout escape what its encoding lacks, as stderr does. Windows redirects in cp1252."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def printable(text: str) -> str:
@@ -29,9 +36,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading in headings:
-        table.add_column(Text(printable(heading)), justify="right")
+        table.add_column(Text(_cell(heading)), justify="right")
     for row in rows:
-        table.add_row(*(Text(printable(_cell(value))) for value in row))
+        table.add_row(*(Text(_cell(value)) for value in row))
     console = Console(width=10_000_000)
     with console.capture() as captured:
         console.print(table)
@@ -39,7 +46,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def _cell(value: object) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    """Escaped here, so that its column is as wide as what is printed."""
+    text = f"{value:.6g}" if isinstance(value, float) else printable(str(value))
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _finite(data: Any) -> Any:
