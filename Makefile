@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
+# What is slow, or needs a peer that refuses the lowest numpy.
+NOT_LOWEST := algorithms/test_conformance.py benchmarks/test_problems.py examples experiments \
+	faults limits runner/test_jobs.py
 
-.PHONY: demo test test-clients torture lint stubs baseline
+.PHONY: demo test test-lowest test-clients torture lint stubs baseline
 
 demo: .venv/.installed  ## optimize the truss example through a real server
 	$(BIN)/python tools/demo.py
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+test-lowest: $(LOWEST)/.installed  ## the quick tests, on the lowest declared versions
+	$(LOWEST)/bin/pytest -q -n 2 $(addprefix --ignore=tests/,$(NOT_LOWEST))
 
 test-clients: .venv/.installed-dev  ## needs the tools of every language; see .ci/run
 	$(BIN)/pytest -q --timeout 1200 clients/conformance
@@ -41,3 +48,9 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed
+
+$(LOWEST)/.installed: pyproject.toml tools/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tools/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile -c $(LOWEST)/constraints.txt --editable ".[test]"
+	touch $@

@@ -33,7 +33,7 @@ class Space:
         self._free = np.flatnonzero(levels != 1) if (levels != 1).any() else np.array([0])
         self.levels: Ints = levels[self._free]  # of each dimension; 0 if continuous
         self.unordered = np.array(
-            [i in self._axes and not self._axes[i].ordered for i in self._free]
+            [i in self._axes and not self._axes[i].ordered for i in self._free.tolist()]
         )
         self.size = math.prod(self.levels.tolist()) or None  # designs in all, if finitely many
 

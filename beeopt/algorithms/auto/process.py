@@ -196,7 +196,7 @@ class Processes:
     def _kernel(self, k: int, centred: Floats, polynomials: Floats) -> Floats:
         scale = np.sqrt(self._stiffness[k])
         kernel = _matern(squared_distances(centred * scale, self._x[: self._count] * scale))[0]
-        return kernel + np.tensordot(self._weights[k], polynomials, 1) + _CONSTANT
+        return np.asarray(kernel + np.tensordot(self._weights[k], polynomials, 1) + _CONSTANT)
 
     def _kernels_at(self, centred: Floats) -> tuple[Floats, Floats, Floats]:
         x = self._x[: self._count]
