@@ -1,0 +1,165 @@
+"""Finding the names of the columns in the text above a row."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from beeopt.runner.readers.cells import is_value
+from beeopt.runner.readers.tables.separators import WIDE_GAP, Separator
+from beeopt.runner.readers.tables.unfolding import VARIABLES, Line
+
+_MOST_LINES = 4
+# A comment's mark, or what opens a LAMMPS dump's names.
+_OPENING = re.compile(r"\s*(?:[#%!]++|//|ITEM: (?:ATOMS|ENTRIES))?\s*")
+_NAME = re.compile(r'"([^"]*+)"|([^\s"]+)')
+_NAME_WITH_UNIT = re.compile(r"\S+(?: ?\[[^\]]*+\]| \([^()]*+\))?")
+_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]$")
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+_WORD = re.compile(r"\S+")
+_FIELD = re.compile(r"\S+?(?:(?<=\d)(?=-\d*+\.\d)|(?!\S))")
+_PROSE = re.compile(r"\s*[^\s,;|#%!]+(?: [^\s,;|]+)*\s*")
+_LETTER_SPACED = re.compile(r"(?:\b\w ){3}")
+_FOOTNOTE = re.compile(r"\bFOOT-|^ +NOTE\b")  # Abaqus heads a column that is nearly always blank
+_DELIMITERS = [separator for separator in Separator if not separator.is_blank]
+
+
+class Header(NamedTuple):
+    """Each of its lines, as a name or "" for every column. `start` is the first one's number."""
+
+    start: int
+    tiers: list[list[str]]
+    is_prose: bool  # its last line could as well be a remark
+
+    def places(self, name: str) -> list[int]:
+        """The columns with this name: in the nearest line, over several, or before a unit."""
+        return next(filter(None, (_places(name, names) for names in self._readings())), [])
+
+    def has(self, names: Sequence[str]) -> bool:
+        return all(map(self.places, names))
+
+    def repeats(self, other: "Header") -> bool:
+        return any(tier in other.tiers for tier in self.tiers if all(tier)) or (
+            self.tiers[-1] == other.tiers[-1]
+        )
+
+    def _readings(self) -> Iterator[list[str]]:
+        yield from reversed(self.tiers)
+        for top, bottom in itertools.combinations(range(len(self.tiers)), 2):
+            columns = zip(*self.tiers[top : bottom + 1], strict=True)
+            yield [" ".join(filter(None, parts)) for parts in columns]
+        for names in reversed(self.tiers):
+            yield [_UNIT.sub("", name) for name in names]
+
+
+def _places(name: str, names: Sequence[str]) -> list[int]:
+    return [place for place, other in enumerate(names) if other == name]
+
+
+def find_header(
+    above: Sequence[Line], row: str, separator: Separator, width: int, wanted: Sequence[str]
+) -> Header | None:
+    """The nearest line that has a name for each cell, with such lines as adjoin it.
+
+    Where cells stand under their names, some names may be missing.
+    """
+    header = None
+    for number, text in reversed(above):
+        if header and (number < header.start - 1 or len(header.tiers) == _MOST_LINES):
+            if _names_enough(header):
+                break
+            header = None
+        names = _names(text, row, separator, width, wanted)
+        is_prose = _PROSE.fullmatch(text) is not None
+        if names and not header:
+            header = Header(number, [names], is_prose)
+        elif (
+            names and header and (not is_prose or not _names_enough(header) or _has(names, wanted))
+        ):
+            header = Header(number, [names, *header.tiers], header.is_prose)
+    return header if header and _names_enough(header) else None
+
+
+def _names_enough(header: Header) -> bool:
+    """One word over one of several columns is more likely a title."""
+    named = list(map(any, zip(*header.tiers, strict=True)))
+    return sum(named) >= min(2, len(named))
+
+
+def _has(names: Sequence[str], wanted: Sequence[str]) -> bool:
+    return bool(wanted) and {*wanted} <= {*names}
+
+
+def _names(
+    text: str, row: str, separator: Separator, width: int, wanted: Sequence[str]
+) -> list[str] | None:
+    text = _FOOTNOTE.sub(lambda word: " " * len(word[0]), text)
+    fitting = [way for way in splits(text, separator) if len(way) == width]
+    if names := next((way for way in fitting if _has(way, wanted)), None):
+        return names
+    if "=" in text and not VARIABLES.match(text):
+        return None  # settings, as of a Tecplot zone
+    if fitting:
+        return fitting[0]
+    return _aligned(text, row, width) if separator.is_blank else None
+
+
+def splits(text: str, separator: Separator) -> Iterator[list[str]]:
+    """Each way to read the line as names. They may hold spaces or commas, so the rows decide."""
+    for way in _splits(text, separator):
+        while way and not way[-1]:
+            way.pop()
+        if way and not any(map(is_value, way)):
+            yield way
+
+
+def _splits(text: str, separator: Separator) -> Iterator[list[str]]:
+    if variables := VARIABLES.match(text):
+        listed = text[variables.end() :]
+        yield [a or b for a, b in re.findall(r'"([^"]*+)"|([^\s",]+)', listed)]
+        return
+    opening = _OPENING.match(text)
+    assert opening
+    if not separator.is_blank and separator.value in text:
+        fields = separator.fields(text)
+        yield [fields[0].lstrip("#%! "), *fields[1:]]
+    text = text[opening.end() :].rstrip()
+    yield from (other.fields(text) for other in _DELIMITERS if other.value in text)
+    yield list(filter(None, (a or _without_grouping(b) for a, b in _NAME.findall(text))))
+    yield WIDE_GAP.split(text)
+    yield _NAME_WITH_UNIT.findall(text)
+
+
+def _without_grouping(name: str) -> str:
+    """`(total_x` and `total_z)` lose their parenthesis, and `v(2)` keeps both."""
+    name = name.lstrip("(")
+    return name if "(" in name else name.rstrip(")")
+
+
+def _aligned(text: str, row: str, width: int) -> list[str] | None:
+    """The names that stand over one cell each, up to the first that stands over none."""
+    fields = [field.span() for field in _FIELD.finditer(row)]
+    if len(fields) != width or "\t" in text + row or "  " not in row or _LETTER_SPACED.search(text):
+        return None
+
+    def under(name: re.Match[str]) -> list[int]:
+        return [i for i, (a, b) in enumerate(fields) if a < name.end() and name.start() < b]
+
+    text = re.sub(r"^\s*[#%!]", lambda mark: " " * len(mark[0]), text)
+    names, taken = [""] * width, -1
+    phrases = list(_PHRASE.finditer(text))
+    headed = {place for phrase in phrases for place in under(phrase)}
+    for phrase in phrases:
+        words = list(_WORD.finditer(text, *phrase.span()))
+        for name in words if len(under(phrase)) == len(words) else [phrase]:
+            places = under(name)
+            if is_value(name[0]):
+                return None
+            if not places and taken + 1 in set(range(width)) - headed:
+                places = [taken + 1]  # beside a short number
+            if not places or places[0] <= taken:
+                return names if any(names) else None
+            taken = places[-1]
+            if len(places) == 1:
+                names[taken] = name[0]
+    return names if any(names) else None

@@ -1,0 +1,285 @@
+"""Telling rows from text. A page is a run of rows, with the text that leads up to it."""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from beeopt.numerals import parse_number
+from beeopt.runner.readers.cells import is_value
+from beeopt.runner.readers.tables.headers import Header, find_header, splits
+from beeopt.runner.readers.tables.separators import Separator, is_vector
+from beeopt.runner.readers.tables.unfolding import Line
+
+_LEAD_LINES = 40
+_WIDEST_FIELD = 30
+_RULE = re.compile(r"[-=_+|#%!,;:\s]*")
+_UNITS = re.compile(r"[#%!,;|\s]*+(?:[\[(][^\d\])\"][^\])]*+[\])][,;|\s]*+)++")
+_COMMENT = re.compile(r"\s*(?:[%!]|//|#(?!N/A|[A-Z/0]+[!?]))")
+# A listing's banners open with Fortran's carriage control, which looks like a cell.
+_BANNER = re.compile(
+    r"1\s(?:.*\bPAGE\s+\d+\s*$|\s*\* \* \*)|0\s.*\bSUBCASE\s+\d+\b|\s*\d+\s+VERSION="
+)
+# Asterisks also stand for a number that overflowed, but then numbers follow.
+_STARRED = re.compile(r"\s*\*+ +(?:[A-Za-z]{2}|[A-Z] [A-Z] |\* \*)")
+_STAMP = re.compile(r"\d+(?:[-/.]\d+[-/.]\d+|/\d+|:\d\d)[-+:.\dTZAPM ]*")
+_FAILURE = re.compile(r"fail\w*|error|diverged|n/?a|null|none|-+|", re.I)
+_SUMMARY = re.compile(r"(?:totals?|sum|min(?:imum)?|max(?:imum)?|mean|average|avg|rms)\b", re.I)
+_PROSE = re.compile(r"\s*\d+(?: +[A-Za-z][a-z]+){3}")
+
+
+class Row(NamedTuple):
+    """Without `cells`, it is a line that is too like a row to pass over."""
+
+    number: int
+    text: str
+    cells: list[str]
+
+
+@dataclass
+class Lead:
+    """The text since the last row. Of a long one, only the end is kept."""
+
+    lines: deque[Line] = field(default_factory=lambda: deque(maxlen=_LEAD_LINES))
+    marks: int = 0  # how many lines hold the text of `after`
+    mark: Line = (0, "")  # the last of them
+    last_row: int = 0
+    unbroken: bool = True  # it follows that row with no blank line or rule in it
+    new_sheet: bool = False
+    stray: Line | None = None  # a line that is too like a row to pass over
+
+
+class Page(NamedTuple):
+    """The text at the end of a file is a page with no `first` row."""
+
+    lead: Lead
+    first: Row | None
+    separator: Separator = Separator.SPACE
+    header: Header | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.first.cells) if self.first else 0
+
+    @property
+    def is_labelled(self) -> bool:
+        return self.first is not None and not _opens_with_value(self.first.cells)
+
+
+def pages(
+    lines: Iterable[Line], marker: str | None, names: Sequence[str], *, any_labels: bool
+) -> Iterator[Page | Row]:
+    """Each page, followed by its rows. Broken rows are among them, for the reader to refuse.
+
+    `Step 1` may be a row or a title. So a row that opens with a label starts a page only under
+    a header with `names` or after the `marker`, unless `any_labels` allows it everywhere.
+    """
+    lead, page = Lead(), Page(Lead(), None)
+    width, is_open = 0, False
+    for number, text in lines:
+        if marker is not None and marker in text:
+            lead.marks, lead.mark = lead.marks + 1, (number, text)
+        elif _RULE.fullmatch(text) or _UNITS.fullmatch(text) or _is_spacer(text, page, lead):
+            lead.unbroken = False
+            lead.new_sheet |= "\f" in text
+            continue
+        elif _BANNER.match(text):
+            lead.new_sheet = True
+        elif not (_COMMENT.match(text) or _STARRED.match(text)):
+            row = Row(number, text, page.separator.cells(text, width))
+            if is_open and _goes_on(page, row, lead):
+                lead.last_row, lead.unbroken, lead.new_sheet = number, True, False
+                yield row
+                continue
+            if opened := _opened(row, lead, page, names, any_labels):
+                assert opened.first
+                page, width, is_open, lead = opened, opened.width, True, Lead(last_row=number)
+                yield page
+                yield opened.first
+                continue
+            if width and _resembles(page, row):
+                if is_open and lead.unbroken:
+                    yield Row(number, text, [])
+                lead.stray = lead.stray or (number, text)
+        is_open = False
+        lead.new_sheet |= "\f" in text
+        lead.lines.append((number, text))
+    yield Page(lead, None)
+
+
+def is_comment(text: str) -> bool:
+    return _COMMENT.match(text) is not None
+
+
+def _is_spacer(text: str, page: Page, lead: Lead) -> bool:
+    """A rule of asterisks, or carriage control on an otherwise empty line."""
+    if "*" in text and not text.strip("* "):
+        return len(text.split()) != page.width or len(text.strip()) > _WIDEST_FIELD * page.width
+    return text.rstrip() in ("0", "1") and (
+        lead.new_sheet or (page.width > 1 and page.lead.new_sheet)
+    )
+
+
+def _opens_with_value(cells: Sequence[str]) -> bool:
+    return not cells or not cells[0] or _is_datum(cells[0])
+
+
+def _is_datum(cell: str) -> bool:
+    return is_value(cell) or _STAMP.fullmatch(cell) is not None
+
+
+def _goes_on(page: Page, row: Row, lead: Lead) -> bool:
+    """Whether a line right under the rows is one more, sound or not."""
+    cells = row.cells
+    if cells and _is_datum(cells[0]):
+        return not _is_prose(page, row)
+    fits = len(cells) == page.width
+    has_value = any(map(_is_datum, cells))
+    if _opens_with_value(cells):
+        return has_value
+    if page.is_labelled:
+        failed = lead.unbroken and all(map(_FAILURE.fullmatch, cells[1:]))
+        return (fits and has_value) or (failed and (fits or not page.separator.is_blank))
+    delimited = not page.separator.is_blank and lead.unbroken
+    return delimited and fits and has_value and not _SUMMARY.match(cells[0])
+
+
+def _is_prose(page: Page, row: Row) -> bool:
+    """As in `12 more time steps`, unless the table's own rows look like that."""
+    assert page.first
+    return (
+        _PROSE.match(row.text) is not None
+        and not _PROSE.match(page.first.text)
+        and (len(row.cells) != page.width or all(map(_is_datum, page.first.cells[:2])))
+    )
+
+
+def _resembles(page: Page, row: Row) -> bool:
+    """Whether a line has a row's values behind a label or a flag."""
+    assert page.first
+    cells = row.cells
+    if not cells or "=" in row.text or cells[0].endswith(":") or _SUMMARY.match(cells[0]):
+        return False
+    values, usual = (sum(map(_is_datum, c)) for c in (cells, page.first.cells))
+    if page.is_labelled:
+        return values >= usual and _is_datum(cells[-1]) and not _is_sentence(row.text, values)
+    return values >= usual - 1 and 2 * values > len(cells)
+
+
+def _is_sentence(text: str, values: int) -> bool:
+    return ":" in text or len(text.split()) > values + 3
+
+
+def _opened(row: Row, lead: Lead, last: Page, names: Sequence[str], labels: bool) -> Page | None:
+    """The page that this line opens, if it is a row.
+
+    The separator is decided here, once: it is the one that the header shares, or else the last
+    page's if the line fits that, or else the one that gives most values.
+    """
+    ways = {s: cells for s in Separator if (cells := _tried(s, row.text))}
+    if not ways:
+        return None
+    if _share(ways.get(Separator.SEMICOLON, [""])) == 1:  # any commas are decimal ones
+        ways = {Separator.SEMICOLON: ways[Separator.SEMICOLON]}
+    above = list(lead.lines)
+
+    def page(separator: Separator, cells: list[str]) -> Page:
+        header = find_header(above, row.text, separator, len(cells), names)
+        return Page(lead, row._replace(cells=cells), separator, header)
+
+    labels = labels or bool(lead.marks)
+    for separator, cells in ways.items():
+        if _may_open(cells, row.text, names, above, labels):
+            width = _shared_width(above, row.text, separator, cells)
+            found = page(separator, separator.cells(row.text, width)) if width else None
+            if found and found.header and (not found.is_labelled or found.header.has(names)):
+                return found
+    if last.first and len(row.cells) == last.width and _is_like(last, row):
+        return page(last.separator, row.cells)
+    separator = max(ways, key=lambda s: (_share(ways[s]), _is_plain(s, ways[s])))
+    cells = ways[separator]
+    if _opens_with_value(cells):
+        is_count = len(cells) == 2 and cells[0].isdecimal() and cells[1].isalpha()
+        is_row = _share(cells) >= 0.5 and not is_count
+    else:
+        is_row = labels and not (names or lead.marks or "=" in row.text) and _share(cells) >= 0.5
+    if not is_row:
+        return None
+    found = page(separator, cells)
+    if last.first and not (found.header or lead.marks or found.is_labelled) and _share(cells) < 0.7:
+        # One line of numbers and words between two pages is a banner; two are another table.
+        is_alone = not above or len(separator.cells(above[-1][1])) != len(cells)
+        return None if is_alone and len(cells) != last.width else found
+    return found
+
+
+def _tried(separator: Separator, text: str) -> list[str] | None:
+    """The cells, if the line could be a row with this separator."""
+    if not separator.is_blank and separator.value not in text:
+        return None
+    cells = separator.cells(text)
+    if not any(map(_is_datum, cells)):
+        return None
+    if separator in (Separator.TAB, Separator.GAP) and any(map(is_vector, cells)):
+        return None
+    return cells
+
+
+def _may_open(
+    cells: list[str], text: str, names: Sequence[str], above: Sequence[Line], labels: bool
+) -> bool:
+    if _opens_with_value(cells):
+        return True
+    if "=" in text.split() or cells[0].endswith("=") or cells[0].startswith("@"):
+        return False
+    if names:
+        return any(names[0] in line for _, line in above)
+    return labels and _share(cells) >= 0.5 and not (len(cells) == 2 and cells[1].isdecimal())
+
+
+def _shared_width(above: Sequence[Line], text: str, separator: Separator, cells: list[str]) -> int:
+    """The number of columns, if a line above divides as this row does, or else 0."""
+    for _, line in reversed(above):
+        if separator.is_blank:
+            if any(len(way) == len(cells) for way in splits(line, separator)):
+                is_parted = any(mark in cell for cell in cells for mark in ",;|")
+                return 0 if is_parted and _share(cells) < 0.5 else len(cells)
+        elif separator.value in line and (names := next(splits(line, separator), None)):
+            filled = separator.cells(text, len(names))
+            if len(filled) == len(names) > 1:
+                is_padding = separator is Separator.TAB and ("", "") in zip(
+                    names, filled, strict=True
+                )
+                return 0 if is_padding else len(names)
+    return 0
+
+
+def _is_like(last: Page, row: Row) -> bool:
+    assert last.first
+    if last.is_labelled:
+        kinds = (list(map(_is_datum, cells[1:])) for cells in (row.cells, last.first.cells))
+        return next(kinds) == next(kinds) and "=" not in row.text
+    if not _opens_with_value(row.cells) or _is_prose(last, row):
+        return False
+    return any(map(_is_datum, row.cells)) and not (
+        last.separator.is_blank
+        and any(mark in row.text for mark in ",;|")
+        and _share(row.cells) < 1
+    )
+
+
+def _share(cells: Sequence[str]) -> float:
+    return sum(map(_is_datum, cells)) / len(cells)
+
+
+def _is_plain(separator: Separator, cells: Sequence[str]) -> bool:
+    """Breaks a tie: `1 2,5` has two cells, and the comma is not between them."""
+    return separator.is_blank or not any(map(is_vector, cells))
+
+
+def key_of(row: Row) -> float | str:
+    """What the row is about: its first cell that is not empty."""
+    cell = next(filter(None, row.cells), "")
+    number = parse_number(cell)
+    return cell if number is None else number

@@ -1,0 +1,236 @@
+"""What the text between two pages means for the table above it.
+
+Two witnesses are heard: the first column, which goes on or starts again, and the text itself.
+"""
+
+import math
+import re
+from enum import Enum, auto
+
+from beeopt.numerals import NUMBER
+from beeopt.runner.readers.tables.pages import Lead, Page, Row, is_comment, key_of
+
+_REMARK = re.compile(
+    r"\b(?:warn\w*|notes?|info|error|caution|(?:reversed |back)flow|limited to|is converged"
+    r"|diverg\w+|writing|saving)\b",
+    re.I,
+)
+# What differs from sheet to sheet of one listing.
+_FURNITURE = re.compile(r"\bpage\b\W*\d+|\d:\d\d:\d\d|\bCP=", re.I)
+_CONTINUED = re.compile(
+    r"\bpage\b\W*\d+(?: of \d+)?|\d+:\d\d:\d\d|\W*\bcont(?:inued|'?d)?\b\W*", re.I
+)
+_STEP = re.compile(
+    r"(?<!cpu )(?<!elapsed )(?<!wall )(?<!clock )"
+    r"\b((?:sub)?(?:step|case)|increment|time|mode|freq(?:uency)?|frame|N O \.)"
+    rf"\s*+[=:]?\s*+({NUMBER.pattern})(?![:\d])",
+    re.I,
+)
+_MESSAGE = re.compile(r"^[a-z]|\d|\.$")
+_SENTENCE = re.compile(r"\b(?:the|is|was|not|of|on|in|to|at|for|\w{3,}(?:ing|ed))\b", re.I)
+_HISTORY = re.compile(r"iter|time|step", re.I)
+_WORD = re.compile(r"[^\W\d_]{3,}")
+
+
+class Seam(Enum):
+    CONTINUES = auto()  # a page break or a remark
+    RESTARTS = auto()  # another table with these columns
+    DIFFERS = auto()  # a table with other columns
+    UNCLEAR = auto()
+
+
+class Table:
+    """As much of a table as it takes to judge the next page."""
+
+    def __init__(self, page: Page) -> None:
+        assert page.first
+        self.page = page
+        self.header = page.header
+        self._first = self._last = key_of(page.first)
+        self._rows = 0
+        self._step = 0.0
+        self._is_ordered = isinstance(self._first, float)
+        self._has_repeats = False
+
+    def add(self, row: Row) -> None:
+        key = key_of(row)
+        if isinstance(key, str) or isinstance(self._last, str):
+            self._is_ordered = False
+        elif step := key - self._last:
+            self._is_ordered &= step * self._step >= 0
+            self._step = step
+        elif self._rows:
+            self._has_repeats = True
+        self._last = key
+        self._rows += 1
+
+    def seam(self, page: Page) -> Seam:
+        assert page.first
+        key = key_of(page.first)
+        if page.width != self.page.width:
+            is_cut_row = not (page.header or page.lead.marks) and self._is_next(key)
+            return Seam.UNCLEAR if is_cut_row and self._is_aside(page.lead) else Seam.DIFFERS
+        if page.header and self.header and page.header.repeats(self.header):
+            return self._under_repeated_heading(page, key)
+        if page.lead.marks:
+            if self.header and page.header and page.header.start > page.lead.mark[0]:
+                return Seam.DIFFERS
+            return self._under_repeated_heading(page, key)
+        if page.header and not _is_remark(page.lead):
+            return self._under_other_names(page, key)
+        return self._after_text(page, key)
+
+    def starts_again(self, page: Page) -> bool:
+        """Whether rows are listed anew. A history goes on through the steps that it records."""
+        assert page.first
+        key = key_of(page.first)
+        if self._first == self._last:
+            return False
+        if key == self._first or (self._is_ordered and self._rows > 2 and self._goes_back(key)):
+            return True
+        is_listing = page.header is not None and _is_whole(key) and not self._is_history()
+        return is_listing and _is_other_step(self.page.lead, page.lead)
+
+    def _under_repeated_heading(self, page: Page, key: float | str) -> Seam:
+        old, new = self.page.lead, page.lead
+        is_split_group = self._has_repeats and key == self._last != self._first
+        if key in (self._first, self._last) and not is_split_group:
+            return Seam.RESTARTS
+        if _is_other_step(old, new) or (new.marks and _bare(old.mark[1]) != _bare(new.mark[1])):
+            return Seam.RESTARTS
+        was, title = _title(self.page), _title(page)
+        is_akin = _share_a_word(was, title)
+        is_output = self._is_history() and self._is_next(key) and not is_akin
+        if title and not is_output and title not in (_bare(text) for _, text in old.lines):
+            is_message = not is_akin and _MESSAGE.search(title) is not None
+            if not new.marks and not (is_message and self._is_next(key)):
+                return Seam.RESTARTS
+            if was and not is_message and not new.new_sheet:
+                return Seam.UNCLEAR
+        if new.new_sheet or is_split_group:
+            return Seam.CONTINUES
+        if self._goes_on(key) and (self._rows > 1 or not new.marks):
+            return Seam.CONTINUES
+        if self._goes_on(key) and page.header and _is_whole(key):
+            return Seam.UNCLEAR  # one row is hardly a page
+        # Numbers of nodes, and labels, may come in any order. Measured values name no row.
+        is_named = isinstance(key, str) or (_is_whole(key) and page.first and _is_id(page.first))
+        return Seam.UNCLEAR if is_named and self._rows > 1 else Seam.RESTARTS
+
+    def _under_other_names(self, page: Page, key: float | str) -> Seam:
+        """A remark may have as many words as the table has columns."""
+        assert page.header
+        if self.header and page.header.tiers[-1][0] == self.header.tiers[-1][0]:
+            return Seam.DIFFERS
+        if self.header and page.header.is_prose > self.header.is_prose and self._goes_on(key):
+            return self._after_text(page, key) if self._is_next(key) else Seam.UNCLEAR
+        if page.lead.unbroken:
+            return Seam.UNCLEAR if self._goes_on(key) or self.page.is_labelled else Seam.DIFFERS
+        is_sentence = page.header.is_prose and _SENTENCE.search(page.lead.lines[-1][1])
+        return Seam.UNCLEAR if is_sentence and self._goes_on(key) else Seam.DIFFERS
+
+    def _after_text(self, page: Page, key: float | str) -> Seam:
+        lead = page.lead
+        if key == self._first and self._rows > 1:
+            return Seam.RESTARTS
+        if self._is_ordered and self._rows > 2 and self._goes_back(key):
+            return Seam.UNCLEAR if _is_remark(lead) and not _is_comment(lead) else Seam.RESTARTS
+        mark = self.page.lead.mark[1]
+        if any(_is_sibling(mark, text) for _, text in lead.lines):
+            return Seam.RESTARTS
+        goes_on = self._goes_on(key) or key == self._last
+        if _is_remark(lead) and (goes_on or not _is_comment(lead)):
+            return Seam.CONTINUES
+        if self.header:  # so another table would have one too
+            is_one = lead.unbroken or lead.new_sheet or self._is_history()
+            if self._is_next(key) or (goes_on and is_one):
+                return Seam.CONTINUES
+            return Seam.UNCLEAR if goes_on or not self._is_ordered else Seam.RESTARTS
+        if any(_share_a_word(mark, text) for _, text in lead.lines):
+            return Seam.RESTARTS
+        if lead.new_sheet and not _title(page):
+            return Seam.CONTINUES
+        is_amid = self._is_next(key) or (goes_on and self._rows > 2)
+        title = _title(page)
+        is_set_off = _is_set_off(page) and _is_set_off(self.page) and not _MESSAGE.search(title)
+        is_heading = is_set_off or (len(title.split()) < 3 and not self._is_next(key))
+        return Seam.UNCLEAR if is_amid and not is_heading else Seam.RESTARTS
+
+    def _is_history(self) -> bool:
+        return self.header is not None and bool(_HISTORY.search(self.header.tiers[0][0]))
+
+    def _is_aside(self, lead: Lead) -> bool:
+        return _is_remark(lead) or (self.header is not None and len(lead.lines) == 1)
+
+    def _change(self, key: float | str) -> float:
+        """How far the key lies ahead of the last, in the column's direction. NaN if none."""
+        if isinstance(key, str) or isinstance(self._last, str) or not self._is_ordered:
+            return math.nan
+        return (key - self._last) * math.copysign(1, self._step)
+
+    def _goes_on(self, key: float | str) -> bool:
+        return self._change(key) > 0
+
+    def _goes_back(self, key: float | str) -> bool:
+        return self._change(key) < 0
+
+    def _is_next(self, key: float | str) -> bool:
+        """Whether the key is just the one that the next row would have."""
+        change = self._change(key)
+        is_even = change > 0 and math.isclose(change, abs(self._step), rel_tol=1e-3)
+        return is_even or (change == 1 and _is_whole(key))
+
+
+def _is_whole(key: float | str) -> bool:
+    return isinstance(key, float) and key.is_integer()
+
+
+def _is_id(row: Row) -> bool:
+    return row.cells[0].isdecimal()
+
+
+def _is_set_off(page: Page) -> bool:
+    """Whether a blank line or a rule stands between the text and the rows."""
+    return bool(page.first and page.lead.lines and page.first.number > page.lead.lines[-1][0] + 1)
+
+
+def _is_comment(lead: Lead) -> bool:
+    return all(is_comment(text) for _, text in lead.lines)
+
+
+def _is_remark(lead: Lead) -> bool:
+    """Comments, or a message in a solver's usual words with no title set off below it."""
+    if _is_comment(lead):
+        return not lead.lines or lead.unbroken or bool(_REMARK.search(lead.lines[-1][1]))
+    last = lead.lines[-1][0]
+    adjoining = (text for i, (n, text) in enumerate(reversed(lead.lines)) if n == last - i)
+    return any(map(_REMARK.search, adjoining))
+
+
+def _is_other_step(old: Lead, new: Lead) -> bool:
+    before, now = (
+        {name.lower(): value for _, text in lead.lines for name, value in _STEP.findall(text)}
+        for lead in (old, new)
+    )
+    return any(now[name] != before[name] for name in now.keys() & before.keys())
+
+
+def _title(page: Page) -> str:
+    """The last line above the header that is neither a remark nor a sheet's furniture."""
+    end = page.header.start if page.header else math.inf
+    texts = (text for number, text in reversed(page.lead.lines) if number < end)
+    return next((_bare(t) for t in texts if not (_FURNITURE.search(t) or _REMARK.search(t))), "")
+
+
+def _bare(text: str) -> str:
+    return " ".join(_CONTINUED.sub(" ", text).split())
+
+
+def _is_sibling(title: str, text: str) -> bool:
+    """Whether most of a title's words come again, as in the next one of its kind."""
+    words = set(_WORD.findall(title))
+    return 2 * len(words.intersection(_WORD.findall(text))) > len(words)
+
+
+def _share_a_word(one: str, other: str) -> bool:
+    return not {*_WORD.findall(one.lower())}.isdisjoint(_WORD.findall(other.lower()))

@@ -1,0 +1,107 @@
+"""Joining the lines over which a writer has folded one record."""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from beeopt.runner.readers.cells import is_value
+
+Line = tuple[int, str]
+
+_MOST_QUOTED_LINES = 100
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
+_CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t]|$)')
+_QUOTED_NAMES = re.compile(r'(?:[\s,]*+"[^"]*+")++[\s,]*+')
+VARIABLES = re.compile(r"\s*variables\s*=\s*", re.I)
+MEASURES = re.compile(r"\$DATA\d|\.TITLE ")
+
+
+class _Lines(Iterator[Line]):
+    """Lines that can be put back."""
+
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self._lines = iter(lines)
+        self._returned: deque[Line] = deque()
+
+    def __next__(self) -> Line:
+        return self._returned.popleft() if self._returned else next(self._lines)
+
+    def put_back(self, *lines: Line) -> None:
+        self._returned.extendleft(reversed(lines))
+
+
+def unfolded(lines: Iterable[Line]) -> Iterator[Line]:
+    """Each record under the number of its first line."""
+    rest = _Lines(lines)
+    for line in rest:
+        number, text = line
+        if "=" in text and VARIABLES.match(text):
+            yield number, _variables(text, rest)
+        elif text.startswith(("$", ".")) and MEASURES.match(text):
+            yield line
+            yield from _measures(rest)
+        elif '"' in text and text.count('"') % 2 and _OPEN_QUOTE.search(text):
+            yield number, _quoted(text, rest)
+        else:
+            yield line
+
+
+def _variables(text: str, rest: _Lines) -> str:
+    """Tecplot may give each name a line of its own."""
+    for line in rest:
+        if not _QUOTED_NAMES.fullmatch(line[1]):
+            rest.put_back(line)
+            break
+        text += " " + line[1]
+    return text
+
+
+def _quoted(text: str, rest: _Lines) -> str:
+    """A CSV cell with line breaks. A quote that never closes as a cell does is a stray one."""
+    taken: list[Line] = []
+    joined = text
+    for line in rest:
+        taken.append(line)
+        closes = line[1].count('"') % 2
+        if len(taken) > _MOST_QUOTED_LINES or ('"' in line[1] and not _is_inside(line[1])):
+            break
+        joined += " " + line[1]
+        if closes:
+            return joined
+    rest.put_back(*taken)
+    return text
+
+
+def _is_inside(text: str) -> bool:
+    return '"' not in text.replace('""', "") or _CLOSING_QUOTE.match(text) is not None
+
+
+def _measures(rest: _Lines) -> Iterator[Line]:
+    """HSPICE folds its names, of which the last is `alter#`, and each row in the same way."""
+    header: list[Line] = []
+    for line in rest:
+        words = line[1].split()
+        if MEASURES.match(line[1]) or any(map(is_value, words)) or "failed" in words:
+            rest.put_back(line)
+            break
+        header += [line] if words else []
+        if words[-1:] == ["alter#"]:
+            break
+    if len(header) < 2:
+        yield from header
+        return
+    names = " ".join(text for _, text in header)
+    width = len(names.split())
+    yield header[0][0], names
+    start, cells = 0, list[str]()
+    for line in rest:
+        if line[1].startswith("$") or MEASURES.match(line[1]):
+            rest.put_back(line)
+            break
+        start = start if cells else line[0]
+        cells += line[1].split()
+        if len(cells) >= width:
+            yield start, " ".join(cells)
+            cells = []
+    if cells:
+        yield start, " ".join(cells)
