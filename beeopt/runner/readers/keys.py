@@ -14,22 +14,23 @@ from beeopt.spec.sources import Source
 _Find = tuple[int, str, re.Match[str]]  # a line's number, its text, and the name with its sign
 
 _BARS = "|\u2502\u2503\u2551"
+_SEPARATORS = ",;" + _BARS
 _CONTEXT = 200  # characters before a name that are looked at
 _WRAPPING = " \t,()[]{}\"'"
 _TOKEN = re.compile(rf"[^\s;{_BARS}]*")
 # In `a=1.5,b=2` the comma ends the value; in `1,5` it does not. A slash ends a namelist.
 _VALUE_END = re.compile(r",(?![+-]?\.?\d)|[%°]|/$")
 
-# Bars and dots also adorn prose, so with them only what looks like a value makes a find.
 _VALUE = rf"[(\[]?\s*+(?:[+-]?\.?\d|(?i:{NOT_FINITE.pattern})\b|\*\*)"
-_HAS_VALUE = re.compile(rf"{_VALUE}|[{_BARS}]|$")
+_HAS_VALUE = re.compile(_VALUE)
 _SIGN = rf"""["']?(?:
       \s*+ (?P<sign>[=:])
     | (?P<leader> (?:\s*+\.(?!\d)){{2,}}+ | \.(?=\s\s|\.\d) ) (?:\s*+[=:])?
-      (?= \s*+{_VALUE} | (?<=\.{{4}})\s*+$ | (?<=[=:]) )
-    | \s*+ [{_BARS}] (?= \s*+{_VALUE} [^{_BARS}]*+ (?:$|[{_BARS}](?!\s*+{_VALUE})) )
+    | \s*+ [{_BARS}] (?! \s*+[=:] | [^{_BARS}]*+[{_BARS}]\s*+{_VALUE} )  # not a row of numbers
     )\s*+"""
-_AFTER_OTHER = re.compile(r"(?:\d[.%]|\b(?:nan|inf|infinity)|\*\*|^\s*[&$]\w+)$", re.I)
+_COMMENT_MARKS = re.compile(r"[\s#%*]+")
+_NAMELIST_GROUP = re.compile(r"^\s*+&\w++")
+_ENDS_IN_VALUE = re.compile(r".*+(?<=\d[.%]|\*\*)|.*+(?<=\bnan|\binf)|.*+(?<=\binfinity)", re.I)
 
 # LTspice: `swing: PP(v(out))=2.25 FROM 0 TO 0.002`.
 _MEASURE = re.compile(
@@ -41,8 +42,11 @@ _FORMULA = re.compile(r"(?![\d.e+-]+ - )-?[\w.@]++(?: ?[-+*/^]++ ?[\w.@]++)*+ *"
 
 
 def read_key(path: Path, key: str, source: Source) -> Reading:
-    name = r"[ \t]+".join(map(re.escape, key.split()))
-    word = key.strip().partition(" ")[0]
+    word, *others = key.split() or [""]
+    first = re.escape(word)
+    # A huge log may have a longer name on every line, which the pattern drops fastest itself.
+    name = rf"{first}(?:(?<![a-z]\ {first})|(?<=(?i:nan|inf|ity)\ {first}))"
+    name += "".join(rf"[ \t]+{re.escape(other)}" for other in others)
     if reading := chosen(_finds(path, re.compile(name + _SIGN, re.X), word), _read, source):
         return reading
     if find := next(_finds(path, re.compile(name + _SIGN, re.X | re.I)), None):
@@ -55,25 +59,44 @@ def read_key(path: Path, key: str, source: Source) -> Reading:
 
 
 def _finds(path: Path, pattern: re.Pattern[str], word: str = "") -> Iterator[_Find]:
+    """Bars and dots also adorn prose, as in `mesh... done`.
+
+    So they count where a value follows. Once one has, they always do: a step that failed must
+    not give way to the step before.
+    """
+    adorned_values = False
     for line, text in lines(path):
         if word in text:
-            for match in pattern.finditer(text):
-                if _is_whole_name(text, match):
-                    yield line, text, match
+            bare = _NAMELIST_GROUP.sub(_blank, text) if "&" in text else text
+            for match in pattern.finditer(bare):
+                if (opener := _opener(bare, match.start())) is None:
+                    continue
+                if not adorned_values and (opener in _BARS or not match["sign"]):
+                    if not _HAS_VALUE.match(text, match.end()):
+                        continue
+                    adorned_values = True
+                yield line, text, match
 
 
-def _is_whole_name(text: str, match: re.Match[str]) -> bool:
-    """A name opens a line, or follows a separator or a value: `max stress` is not `stress`."""
-    start = match.start()
+def _blank(match: re.Match[str]) -> str:
+    return " " * len(match[0])
+
+
+def _opener(text: str, start: int) -> str | None:
+    """The character after which a name starts here, or None if this is the end of a longer one.
+
+    A name opens a line, or follows a separator or a value: `max stress` is not `stress`.
+    """
     spaced = text[start - _CONTEXT if start > _CONTEXT else 0 : start].rstrip("\"'")
     before = spaced.rstrip()
-    if not before or before[-1] in ",;" or (before != spaced and before[-1].isdecimal()):
-        return True
-    if before[-1] in _BARS:
-        return bool(_HAS_VALUE.match(text, match.end()))
-    if not "".join(before.split()).strip("#%*"):
-        return True
-    return before != spaced and bool(_AFTER_OTHER.search(before[-40:]))
+    if not before:
+        return "\n"
+    last = before[-1]
+    if last in _SEPARATORS or (last in "#%*" and _COMMENT_MARKS.fullmatch(before)):
+        return last
+    if before != spaced and (last.isdecimal() or _ENDS_IN_VALUE.match(before)):
+        return last
+    return None
 
 
 def _read(find: _Find) -> Reading:
@@ -115,6 +138,8 @@ def _measured(text: str, start: int) -> int | None:
     """
     if not (measure := _MEASURE.match(text, start)):
         return None
+    if NUMBER.match(text, start) and text.startswith("= ", measure.end("expression")):
+        return None  # as in `loss: 0.5 / step = 2`
     formula, count = measure["expression"], 1
     while count:
         formula, count = _BRACKETED.subn("@", formula)

@@ -62,7 +62,7 @@ STEPS = "".join(f"step {i} | x = {x}\n" for i, x in enumerate([3, -8, 5, 2]))
         ("  No. Harmonics: 10, THD: 2.25 %, Gridsize: 200", "THD", 2.25),
         ("delay=  8.5e-05 targ=  1.7e-04 trig=  8.3e-05", "delay", 8.5e-5),
         ("PEAK = 1.25e+00 at time = 2.5e-04", "PEAK", 1.25),
-        ("&OUT X=1.5, Y=2.5/", "X", 1.5),
+        ("&out X=1.5, Y=2.5/", "X", 1.5),
         ("&OUT X=1.5, Y=2.5/", "Y", 2.5),
         ("x=1,x=2", "x", 2),
         ("mat.#= 7", "mat.#", 7),
@@ -79,6 +79,7 @@ def test_a_key_in_a_solvers_layout(read, text, key, value):
         "x: 5 (tol=1)",
         "x: 5 - acc=0.9",
         "x: 5, n=3",
+        "x: 5 / n = 3",
         "x = 5 J",
         "x = 5 +- 0.1 J",
         "x = 5 i = 3 j = 4",
@@ -102,6 +103,8 @@ def test_what_stands_near_a_value_leaves_it_alone(read, text):
         "x........ NaN",
         "x........ ********",
         "x........",
+        "x........ failed",
+        "| x | failed |",
         "x.........5000E+00",
         "x. . . . .5",
         "step 9 | x = nan",
@@ -119,7 +122,7 @@ def test_what_stands_near_a_value_leaves_it_alone(read, text):
 )
 def test_a_doubtful_last_value_gives_way_to_no_other(read, last):
     with pytest.raises(InvalidInputError, match="line 2"):
-        read(f"x = 1\n{last}\n")
+        read(f"x...... 1\n{last}\n")
 
 
 COMPLEX = [
