@@ -65,7 +65,7 @@ class Names:
         for name, rivals in claims.items():
             if any(looseness >= _PREFIXED for looseness, _, _ in rivals):
                 is_optunas = True  # whose own `number` is not the user's `params_number`
-                rivals[:] = [r for r in rivals if header[r[1]] not in optimizers.OPTUNA_OWN]
+                rivals[:] = [r for r in rivals if _key(header[r[1]]) not in optimizers.OPTUNA_OWN]
             (looseness, place, unit), *others = sorted(
                 rivals, key=lambda claim: (claim[0], not self.agrees(name, claim[2]))
             )
@@ -131,7 +131,7 @@ class Names:
         """The name that a heading stands for, how loosely, and the unit that it gives."""
         if found := self._identify_plain(heading):
             return found
-        prefix = _PREFIX.match(heading)
+        prefix = _PREFIX.match(heading[:_LONGEST].replace("_", " "))
         if prefix and (found := self._identify_plain(heading[prefix.end() :])):
             name, looseness, unit = found
             is_output = name in self.outputs

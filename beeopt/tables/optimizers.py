@@ -9,10 +9,11 @@ from typing import Any
 from beeopt.spec.variables import Variable
 from beeopt.tables.table import Cell, is_blank
 
-# Of Optuna's `trials_dataframe()`. Where two columns have one name, the earlier prefix wins.
-VARIABLE_PREFIXES = ("params_", "user_attrs_")
-OUTPUT_PREFIXES = ("values_", "value_", "user_attrs_")
-OPTUNA_OWN = ("number", "value", "duration", "state", "datetime_start", "datetime_complete")
+# Of Optuna's `trials_dataframe()`, with spaces for underscores, as headings are compared.
+# Where two columns have one name, the earlier prefix wins.
+VARIABLE_PREFIXES = ("params ", "user attrs ")
+OUTPUT_PREFIXES = ("values ", "value ", "user attrs ")
+OPTUNA_OWN = ("number", "value", "duration", "state", "datetime start", "datetime complete")
 _UNNAMED_OBJECTIVE = re.compile(r"value|values_\d+")
 
 STATE_HEADINGS = ("state", "trial status")  # Optuna's and Ax's
@@ -62,7 +63,8 @@ def progress_of(cell: Cell) -> Progress:
 
 def unnamed_objectives(header: Sequence[str]) -> dict[str, int]:
     """The places of `value`, or of `values_0`, `values_1`..."""
-    return {h.strip(): i for i, h in enumerate(header) if _UNNAMED_OBJECTIVE.fullmatch(h.strip())}
+    plain = ("_".join(heading.lower().split()) for heading in header)
+    return {heading: i for i, heading in enumerate(plain) if _UNNAMED_OBJECTIVE.fullmatch(heading)}
 
 
 def unrounded(value: Any, variable: Variable) -> Any:

@@ -42,6 +42,11 @@ def test_optunas_finished_trials_are_taken(read, objective, prefix):
     assert "1 PRUNED, 1 RUNNING, 1 WAITING, 1 FAIL, 1 failed, but" in reading.notes[-1]
 
 
+def test_optunas_headings_may_be_retyped(read):
+    header, rows = OPTUNA.split("\n", 1)
+    assert read(f"{header.replace('_', ' ').title()}\n{rows}").entries == read(OPTUNA).entries
+
+
 def test_each_of_axs_states(read):
     states = "COMPLETED FAILED CANDIDATE STAGED RUNNING ABANDONED DISPATCHED EARLY_STOPPED STALE"
     rows = (f"{i},{i}_0,{state},7,8,{i},6061\n" for i, state in enumerate(states.split()))
