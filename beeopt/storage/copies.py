@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import StorageError
+from beeopt.storage.handles import Handle
 from beeopt.storage.side_files import SUFFIXES
 
 
@@ -38,7 +39,9 @@ def new_copy(source: Path, output: Path) -> Iterator[Path]:
 def drafting(draft: Path, source: Path, output: Path) -> Iterator[sqlite3.Connection]:
     """A connection to the draft of a `new_copy`, without what an earlier attempt wrote there."""
     with _explained(source, output):
-        draft.unlink(missing_ok=True)
+        with Handle(draft, writable=True) as handle:
+            handle.check_lockable(output)
+            draft.unlink(missing_ok=True)
         with contextlib.closing(sqlite3.connect(draft)) as copy:
             yield copy
 

@@ -42,6 +42,7 @@ INDEX_IN_USE = Span(128, 1)  # of the -shm file, which SQLite empties if nobody 
 _WHOLE = Span(0, 0)
 
 BUSY_SECONDS = 5.0  # how long to wait for another process's lock
+POLL_SECONDS = 0.005
 _CONFLICT = (errno.EAGAIN, errno.EACCES)
 
 
@@ -123,9 +124,9 @@ class Handle:
                 return bool(joined)
             if time.monotonic() > end:
                 raise StorageError(f"{self._path} is locked; another program is writing to it")
-            time.sleep(0.005)
+            time.sleep(POLL_SECONDS)
 
-    def check_lockable(self) -> None:
+    def check_lockable(self, name: Path) -> None:
         """SQLite reports a file system without locks as a busy database, or a failing disk."""
         if self._descriptor is None:
             return
@@ -135,9 +136,8 @@ class Handle:
         except OSError as error:
             if error.errno not in _CONFLICT:
                 raise StorageError(
-                    f"the file system of {self._path} does not support file locks "
-                    f"({error.strerror}); keep the database on a local disk, or have this one "
-                    "mounted with locks"
+                    f"the file system of {name} does not support file locks "
+                    f"({error.strerror}); use a local disk, or have this one mounted with locks"
                 ) from None
 
     def is_removed(self) -> bool:

@@ -33,7 +33,7 @@ def try_lock(path: Path) -> FileLock | None:
                     raise
                 # Another user's file takes only a shared lock, which serves if nobody shares it.
                 handle, shared = Handle(path), True
-            undo.enter_context(handle).check_lockable()
+            undo.enter_context(handle).check_lockable(path)
             locked = handle.lock(EXCLUSIVE, shared=shared)
             if locked is None:
                 return _lock_by_sqlite(path)

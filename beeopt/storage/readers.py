@@ -12,12 +12,13 @@ import shutil
 import sqlite3
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from beeopt.storage.connections import connect
-from beeopt.storage.handles import INDEX_IN_USE, Handle
+from beeopt.storage.handles import BUSY_SECONDS, INDEX_IN_USE, POLL_SECONDS, Handle
 from beeopt.storage.side_files import INDEX, LOG, beside, is_logged, may
 
 Value = TypeVar("Value")
@@ -55,10 +56,7 @@ class Readers:
                 else:
                     if stamp == self._stamp():
                         return value
-        value = self._run(query, None)
-        if self._index:
-            self._hold_index()
-        return value
+        return self._read_through_log(query)
 
     def follow_log(self, *, as_owner: bool = False) -> None:
         """Reads through the log from here on. Doubles the two locks by which other processes know
@@ -67,7 +65,7 @@ class Readers:
             if self._following:
                 return
             handle = self._held.enter_context(Handle(self._file))
-            handle.check_lockable()
+            handle.check_lockable(self._file)
             handle.join_readers()
             self._index = self._held.enter_context(Handle(beside(self._file, INDEX)))
             self._following = True
@@ -82,6 +80,22 @@ class Readers:
             while self._idle:
                 self._idle.pop()[1].close()
             self._held.close()
+
+    def _read_through_log(self, query: Callable[[sqlite3.Connection], Value]) -> Value:
+        """A reader who may not write the index has to wait while its owner builds it."""
+        end = time.monotonic() + BUSY_SECONDS
+        while True:
+            try:
+                value = self._run(query, None)
+            except sqlite3.OperationalError as error:
+                code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+                if code != sqlite3.SQLITE_READONLY or time.monotonic() > end:
+                    raise
+                time.sleep(POLL_SECONDS)
+            else:
+                if self._index:
+                    self._hold_index()
+                return value
 
     def _hold_index(self) -> None:
         """Never as the first: the lock vouches for an index, which a crash may have left stale."""

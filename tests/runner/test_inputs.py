@@ -13,7 +13,7 @@ from beeopt.cli import app
 STUDY = f"""
 name = "s"
 budget = 2
-algorithm = "sobol"
+algorithm = "nsga2"
 variables = [{{ name = "x", low = 0, high = 1 }}]
 objectives = [{{ name = "f" }}]
 [simulator]

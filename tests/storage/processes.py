@@ -98,7 +98,7 @@ def query(kept, path, options=""):
 
 
 def add_results(client, count):
-    study = client.create_study({"name": "s", "benchmark": "zdt1", "algorithm": "sobol", "seed": 1})
+    study = client.create_study({"name": "s", "benchmark": "zdt1", "algorithm": "nsga2", "seed": 1})
     for _ in range(count):
         (candidate,) = study.ask(1)
         (receipt,) = study.tell(beeopt.Result(candidate.id, {"f1": candidate.id, "f2": 1}))

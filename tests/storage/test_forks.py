@@ -90,7 +90,7 @@ def test_children_of_a_busy_owner_can_open_the_file_to_read_but_not_to_own(tmp_p
 ORPHAN = """
 import gc, os, sys, beeopt
 client = beeopt.open(sys.argv[1])
-client.create_study({"name": "t", "benchmark": "zdt1", "algorithm": "sobol"})
+client.create_study({"name": "t", "benchmark": "zdt1", "algorithm": "nsga2"})
 if os.fork():
     os.wait()
 print("forked", flush=True)

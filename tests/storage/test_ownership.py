@@ -11,6 +11,8 @@ import psutil
 import pytest
 
 import beeopt
+from beeopt.storage.connections import uri_of
+from beeopt.storage.transfer import back_up
 from tests.storage.processes import (
     add,
     add_results,
@@ -151,6 +153,8 @@ def test_a_file_system_without_locks_is_named_and_can_still_be_read(db, monkeypa
     monkeypatch.setattr(fcntl, "lockf", failing(code))
     with pytest.raises(beeopt.StorageError, match=r"does not support file locks.*local disk"):
         beeopt.open(db)
+    with pytest.raises(beeopt.StorageError, match=r"copy\.db does not support file locks"):
+        back_up(db, db.with_name("copy.db"))
     assert stored(db) == 1
 
 
@@ -180,14 +184,10 @@ def test_with_only_the_locks_of_sqlite_there_is_still_one_owner(actor, db, monke
     ],
 )
 def test_a_uri_names_no_host(path, uri):
-    from beeopt.storage.connections import uri_of
-
     assert uri_of(path) == uri
 
 
 def test_sqlite_opens_the_uri_of_a_share(db):
-    from beeopt.storage.connections import uri_of
-
     share = PureWindowsPath(f"/{db}")  # two slashes, which POSIX reads as one
     sqlite3.connect(uri_of(share), uri=True).close()
     assert db.exists()

@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import tempfile
+import threading
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,17 @@ def test_a_user_who_opens_a_file_without_the_right_to_write_it_only_reads(actor,
         reader(add, 1)
     reader.kill()
     assert sorted(os.listdir(db.parent)) == ["s.db", "s.db.lock"]
+
+
+def test_another_users_reader_waits_for_the_owner_to_mend_the_index(actor, db):
+    owner, reader = actor(OWNER), actor(READER)
+    owner(own, db)
+    owner(add, 2)
+    with open(f"{db}-shm", "r+b") as index:
+        index.write(bytes(48))  # the first of its header's two copies
+    (later := threading.Timer(0.2, owner, [seen])).start()
+    assert reader(glance, db) == 2
+    later.join()
 
 
 def test_an_owner_clears_what_another_users_program_left(actor, db):
