@@ -37,6 +37,7 @@ _MEASURE = re.compile(
     r"(?P<expression>.{1,500})=\s*+(?P<value>\([^=]*\)|[^\s=]++)"
     r"(?P<where>\s++(?:FROM\s++\S++\s++TO|at)\s++\S++|\s++AT\s++(?P<when>\S++))?\s*$"
 )
+_TWO_ENTRIES = re.compile(rf"(?!1 )(?:{NUMBER.pattern}) / [A-Za-z_]\w*=", re.I)
 _BRACKETED = re.compile(r"\([^()]*\)")
 _FORMULA = re.compile(r"(?![\d.e+-]+ - )-?[\w.@]++(?: ?[-+*/^]++ ?[\w.@]++)*+ *")
 
@@ -140,6 +141,8 @@ def _measured(text: str, start: int) -> int | None:
         return None
     if NUMBER.match(text, start) and text.startswith("= ", measure.end("expression")):
         return None  # as in `loss: 0.5 / step = 2`
+    if _TWO_ENTRIES.match(text, start):
+        return None  # `loss: 0.5 / step=2`, unlike the reciprocal `rate: 1 / period=50`
     formula, count = measure["expression"], 1
     while count:
         formula, count = _BRACKETED.subn("@", formula)

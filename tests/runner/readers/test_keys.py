@@ -195,3 +195,10 @@ def test_utf16_needs_no_mark(read, encoding, text):
 
 def test_a_log_padded_with_nuls_is_not_utf16(read):
     assert read(b"\0" * 999 + b"\nx = 7\n").value == 7
+
+
+@pytest.mark.parametrize(
+    ("line", "value"), [("x: 0.5 / step=2", 0.5), ("x: 1 / period=50", 50), ("x: 5/y=2", 2)]
+)
+def test_a_spaced_slash_parts_two_entries_unless_it_is_a_reciprocal(read, line, value):
+    assert read(line).value == value
