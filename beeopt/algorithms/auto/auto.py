@@ -171,7 +171,8 @@ class Auto(Algorithm[AutoOptions, AutoState]):
 
     def _latin_hypercube(self, count: int) -> Floats:
         strata = np.tile(np.arange(count)[:, None], self.problem.dimensions)
-        return np.asarray(self.rng.permuted(strata, axis=0) + self.rng.random(strata.shape)) / count
+        places = self.rng.permuted(strata, axis=0) + self.rng.random(strata.shape)
+        return np.asarray(places / count)
 
     def _planners_share(self, progress: Progress) -> float:
         # A user who can afford many evaluations has cheap ones, and should not wait for models.

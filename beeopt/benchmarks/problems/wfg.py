@@ -41,7 +41,7 @@ def _shift_deceptive(y: Floats) -> Floats:
 
 def _shift_multimodal(y: Floats, minima: int, hill: float) -> Floats:
     away = _shift_linear(y)
-    return np.asarray(1 - np.cos((2 * minima + 1) * np.pi * away) + hill * away**2) / (hill + 2)
+    return np.asarray((1 - np.cos((2 * minima + 1) * np.pi * away) + hill * away**2) / (hill + 2))
 
 
 def _bias_flat(y: Floats) -> Floats:
