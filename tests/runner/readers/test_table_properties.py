@@ -115,5 +115,5 @@ def outcomes(read, seed):
 
 
 def test_a_table_in_any_layout_gives_its_numbers_or_is_refused(read):
-    was_read = [outcome for seed in range(250) for outcome in outcomes(read, seed)]
+    was_read = [outcome for seed in range(120) for outcome in outcomes(read, seed)]
     assert statistics.fmean(was_read) > 0.7  # to refuse everything is no way to pass

@@ -122,3 +122,80 @@ def test_any_text_gives_a_value_or_a_message(read, text, column, keys):
 def test_one_table_or_row_of_several_says_which_it_is(read, keys, value, note):
     reading = read("step A\n1 5\n2 6\nstep B\n1 7\n2 8\n", column=2, **keys)
     assert (reading.value, reading.note) == (value, note)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "value"),
+    [
+        ('t,note,f\n1,"a, b\nc",2\n2,ok; done,3\n', {"column": "f", "reduce": "mean"}, 2.5),
+        ("when,f\n2024-03-03T10:00:00Z,2\n2024-03-03T11:00:00Z,3\n", {"column": 2}, 3),
+        ("part,f\nwing,2\nrib 1-2.5 (aft),3\n", {"column": 2}, 3),
+        ("id,f\n1,2\nA7,3\n", {"column": "f"}, 3),
+        ("node     v\n1        2\nout      5\n", {"column": "v", "reduce": "max"}, 5),
+        ("t,f\n1,2\n2,3\nTotal,5\n", {"column": "f"}, 3),
+        ("t\tg\tf\n1\t\t2\n2\tcut back\t3\n", {"column": "f", "reduce": "mean"}, 2.5),
+        ("t\t\tf\n1\t\t2\n", {"column": 2}, 2),
+        ("part       f\nleft wing  2.5\ntail       3.5\n", {"column": "f", "row": 1}, 2.5),
+        (" delay rise\n power alter#\n 1 2\n 4 1\n", {"column": 2}, 2),
+        ("!freq f\n1e9 -10\n! note\n2e9 -12 ! last\n", {"column": "f"}, -12),
+        ("t [s] f [N]\n1 2\n", {"column": "f"}, 2),
+        ("Lift and drag\nt drag lift\n1 2 3\n", {"column": "drag"}, 2),
+        ("t f\n1 2\n2 3\n\nx y\n3 6\n", {"column": "f"}, 3),
+        ("Wing\n\nn f\n1 2\n2 3\n\nFlap\n\nn f\n3 4\n", {"column": "f", "after": "Wing"}, 3),
+        ("Moves\n\n1 2\n2 3\n\nReactions\n\n3 4\n", {"column": 2, "after": "Moves"}, 3),
+        ("Loads\n1 2\n2 3\nWarning: cut\n3 4\n", {"column": 2, "after": "Loads"}, 4),
+        ("K\n5.5 1\n1.5 7\nK\n6.5 2\n2.5 3\n", {"column": 2, "after": "K", "reduce": "max"}, 3),
+        ("n f\n1 2\n2 3\n\n7 PAGE 2\n\nn f\n3 4\n", {"column": 2, "after": "n f", "row": 1}, 2),
+    ],
+)
+def test_cells_and_text_between_rows_are_told_apart(read, text, keys, value):
+    assert read(text, **keys).value == value
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("t f g\n1 2 3\n* 2 3 4\n", {"column": "f"}, "line 3.*may be a row"),
+        ("t f g\n1 2 3\n\ntip 3.5 4\n2 3 4\n", {"column": "f"}, "line 4.*may be a row"),
+        ("t f g\n1 2 3\nWarning: disk full\n2 3", {"column": "f"}, "may be a remark"),
+        (
+            "MODE      FREQUENCY\n   1  6.28       1.00\n",
+            {"column": "FREQUENCY"},
+            "column's number",
+        ),
+        ("part f\nwing 1.5\ntail failed\n", {"column": "f"}, "'failed' is not a finite"),
+        ("part f\nwing 1.5\nleft fin 2.5\n", {"column": "f"}, "may be a row"),
+        ("t,f\n1,2\n2,3,5\n", {"column": "f"}, "line 3 has 3 cells"),
+        ("part,f\nwing,n/a\ntail,3\n", {"column": "f", "reduce": "min"}, "line 2: .n/a. is not"),
+        ("Loads\n1 2\n2 3\nthe mesh was cut\n3 4\n", {"column": 2, "after": "Loads"}, "remark"),
+        ("VARIABLES = x, y\nZONE I=2, F=BLOCK\n1 2\n3 4\n", {"column": "y"}, "DATAPACKING=POINT"),
+    ],
+)
+def test_a_line_that_may_be_a_row_is_not_passed_over(read, text, keys, message):
+    with pytest.raises(InvalidInputError, match=message):
+        read(text, **keys)
+
+
+def test_pages_that_may_be_two_tables_are_settled_by_match(read):
+    text, keys = "Loads\n7 9\n3 1\nLoads\n5 2\n8 4\n", {"column": 2, "after": "Loads"}
+    with pytest.raises(InvalidInputError, match=r'match = "all" to join them, or match = 2'):
+        read(text, **keys, reduce="max")
+    assert read(text, **keys, reduce="max", match="all").value == 9
+    assert read(text, **keys, reduce="max", match=2).value == 4
+    assert "line 4 may head another page" in read(text, **keys, match=1).warning
+
+
+def test_a_table_that_starts_again_is_reduced_only_where_both_meanings_agree(read):
+    text = "n f\n1 2\n2 3\n\nn f\n1 4\n2 5\n"
+    reading = read(text, column="f", reduce="max")
+    assert reading.value == 5
+    assert "starts again on line 6" in reading.warning
+    with pytest.raises(InvalidInputError, match="starts again on line 6; give `after`"):
+        read(text, column="f", reduce="min")
+
+
+def test_a_table_shorter_than_tail_keeps_its_value_and_says_so(read):
+    reading = read(POLAR, column="CL", reduce="mean", tail=50)
+    assert reading.value == pytest.approx(-0.1)
+    assert "short" in reading.warning
+    assert not read(POLAR, column="CL", reduce="mean", tail=3).warning

@@ -1,5 +1,6 @@
 """Finding the names of the columns in the text above a row."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,13 @@ from beeopt.runner.readers.tables.separators import WIDE_GAP, Separator
 from beeopt.runner.readers.tables.unfolding import VARIABLES, Line
 
 _MOST_LINES = 4
+_LONGEST_LISTED_LINE = 1000
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 # A comment's mark, or what opens a LAMMPS dump's names.
 _OPENING = re.compile(r"\s*(?:[#%!]++|//|ITEM: (?:ATOMS|ENTRIES))?\s*")
 _NAME = re.compile(r'"([^"]*+)"|([^\s"]+)')
 _NAME_WITH_UNIT = re.compile(r"\S+(?: ?\[[^\]]*+\]| \([^()]*+\))?")
-_UNIT = re.compile(r"\s*[\[(][^\[(]*[\])]$")
+_UNIT = re.compile(r" ?[\[(][^\[(]*[\])]$")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r"\S+")
 _FIELD = re.compile(r"\S+?(?:(?<=\d)(?=-\d*+\.\d)|(?!\S))")
@@ -69,13 +72,12 @@ def find_header(
             if _names_enough(header):
                 break
             header = None
-        names = _names(text, row, separator, width, wanted)
+        if not (names := _names(text, row, separator, width, wanted)):
+            continue
         is_prose = _PROSE.fullmatch(text) is not None
-        if names and not header:
+        if not header:
             header = Header(number, [names], is_prose)
-        elif (
-            names and header and (not is_prose or not _names_enough(header) or _has(names, wanted))
-        ):
+        elif not is_prose or not _names_enough(header) or _has(names, wanted):
             header = Header(number, [names, *header.tiers], header.is_prose)
     return header if header and _names_enough(header) else None
 
@@ -93,8 +95,10 @@ def _has(names: Sequence[str], wanted: Sequence[str]) -> bool:
 def _names(
     text: str, row: str, separator: Separator, width: int, wanted: Sequence[str]
 ) -> list[str] | None:
-    text = _FOOTNOTE.sub(lambda word: " " * len(word[0]), text)
-    fitting = [way for way in splits(text, separator) if len(way) == width]
+    if "FOOT-" in text or "NOTE" in text:
+        text = _FOOTNOTE.sub(lambda word: " " * len(word[0]), text)
+    ways = splits(text, separator) if width in widths(text, separator) else ()
+    fitting = [way for way in ways if len(way) == width]
     if names := next((way for way in fitting if _has(way, wanted)), None):
         return names
     if "=" in text and not VARIABLES.match(text):
@@ -102,6 +106,18 @@ def _names(
     if fitting:
         return fitting[0]
     return _aligned(text, row, width) if separator.is_blank else None
+
+
+def widths(text: str, separator: Separator) -> frozenset[int]:
+    """How many names the line may hold. A log repeats its lines with other digits."""
+    if len(text) > _LONGEST_LISTED_LINE:
+        return _widths.__wrapped__(text, separator)
+    return _widths(text.translate(_DIGITS_ALIKE), separator)
+
+
+@functools.lru_cache(maxsize=1024)
+def _widths(text: str, separator: Separator) -> frozenset[int]:
+    return frozenset(map(len, splits(text, separator)))
 
 
 def splits(text: str, separator: Separator) -> Iterator[list[str]]:
@@ -138,6 +154,9 @@ def _without_grouping(name: str) -> str:
 
 def _aligned(text: str, row: str, width: int) -> list[str] | None:
     """The names that stand over one cell each, up to the first that stands over none."""
+    is_sentence = "  " not in text.strip() and len(text.split()) > width
+    if is_sentence or max(len(text), len(row)) > _LONGEST_LISTED_LINE:
+        return None
     fields = [field.span() for field in _FIELD.finditer(row)]
     if len(fields) != width or "\t" in text + row or "  " not in row or _LETTER_SPACED.search(text):
         return None
@@ -160,6 +179,17 @@ def _aligned(text: str, row: str, width: int) -> list[str] | None:
             if not places or places[0] <= taken:
                 return names if any(names) else None
             taken = places[-1]
-            if len(places) == 1:
+            if len(places) == 1 and not _straddles(name.span(), fields, taken, headed):
                 names[taken] = name[0]
     return names if any(names) else None
+
+
+def _straddles(
+    name: tuple[int, int], fields: Sequence[tuple[int, int]], place: int, headed: set[int]
+) -> bool:
+    """Whether a name leans so far toward a column without one that it may head both."""
+    (start, end), (left, right) = name, fields[place]
+    overlap = min(end, right) - max(start, left)
+    neighbour = place - 1 if start < left else place + 1
+    is_slight = 0 < 2 * overlap <= min(end - start, right - left)
+    return is_slight and 0 <= neighbour < len(fields) and neighbour not in headed

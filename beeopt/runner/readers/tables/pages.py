@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from beeopt.numerals import parse_number
 from beeopt.runner.readers.cells import is_value
-from beeopt.runner.readers.tables.headers import Header, find_header, splits
+from beeopt.runner.readers.tables.headers import Header, find_header, splits, widths
 from beeopt.runner.readers.tables.separators import Separator, is_vector
 from beeopt.runner.readers.tables.unfolding import Line
 
@@ -24,8 +24,12 @@ _BANNER = re.compile(
 # Asterisks also stand for a number that overflowed, but then numbers follow.
 _STARRED = re.compile(r"\s*\*+ +(?:[A-Za-z]{2}|[A-Z] [A-Z] |\* \*)")
 _STAMP = re.compile(r"\d+(?:[-/.]\d+[-/.]\d+|/\d+|:\d\d)[-+:.\dTZAPM ]*")
-_FAILURE = re.compile(r"fail\w*|error|diverged|n/?a|null|none|-+|", re.I)
+_MISSING = re.compile(r"failed|diverged|n/a|null", re.I)
+_FAILURE = re.compile(rf"{_MISSING.pattern}|fail|error|na|none|-+|", re.I)
 _SUMMARY = re.compile(r"(?:totals?|sum|min(?:imum)?|max(?:imum)?|mean|average|avg|rms)\b", re.I)
+_WORD_FIRST = re.compile(r"\s*+(?!nan|inf)[a-z]", re.I)
+_PAGE_NUMBER = re.compile(r"\bpage\b\W*\d", re.I)
+_LETTERS = re.compile(r"[A-Za-z]{2,}")
 _PROSE = re.compile(r"\s*\d+(?: +[A-Za-z][a-z]+){3}")
 
 
@@ -133,7 +137,7 @@ def _goes_on(page: Page, row: Row, lead: Lead) -> bool:
     """Whether a line right under the rows is one more, sound or not."""
     cells = row.cells
     if cells and _is_datum(cells[0]):
-        return not _is_prose(page, row)
+        return not (_is_prose(page, row) or (len(cells) != page.width and _is_banner(page, row)))
     fits = len(cells) == page.width
     has_value = any(map(_is_datum, cells))
     if _opens_with_value(cells):
@@ -141,8 +145,24 @@ def _goes_on(page: Page, row: Row, lead: Lead) -> bool:
     if page.is_labelled:
         failed = lead.unbroken and all(map(_FAILURE.fullmatch, cells[1:]))
         return (fits and has_value) or (failed and (fits or not page.separator.is_blank))
-    delimited = not page.separator.is_blank and lead.unbroken
-    return delimited and fits and has_value and not _SUMMARY.match(cells[0])
+    if not (lead.unbroken and fits and has_value) or _SUMMARY.match(cells[0]):
+        return False
+    return not page.separator.is_blank or _is_flush(page, row)
+
+
+def _is_flush(page: Page, row: Row) -> bool:
+    """Whether a padded line ends where the rows do, as a node's name does among node numbers."""
+    assert page.first
+    is_padded = "   " in row.text.strip() and not row.cells[0].endswith((":", "="))
+    return is_padded and len(row.text.rstrip()) == len(page.first.text.rstrip())
+
+
+def _is_banner(page: Page, row: Row) -> bool:
+    """Whether a line that opens with a number counts pages, or also stood above these rows."""
+    words = _LETTERS.findall(row.text)
+    return _PAGE_NUMBER.search(row.text) is not None or (
+        bool(words) and any(words == _LETTERS.findall(text) for _, text in page.lead.lines)
+    )
 
 
 def _is_prose(page: Page, row: Row) -> bool:
@@ -177,11 +197,6 @@ def _opened(row: Row, lead: Lead, last: Page, names: Sequence[str], labels: bool
     The separator is decided here, once: it is the one that the header shares, or else the last
     page's if the line fits that, or else the one that gives most values.
     """
-    ways = {s: cells for s in Separator if (cells := _tried(s, row.text))}
-    if not ways:
-        return None
-    if _share(ways.get(Separator.SEMICOLON, [""])) == 1:  # any commas are decimal ones
-        ways = {Separator.SEMICOLON: ways[Separator.SEMICOLON]}
     above = list(lead.lines)
 
     def page(separator: Separator, cells: list[str]) -> Page:
@@ -189,8 +204,19 @@ def _opened(row: Row, lead: Lead, last: Page, names: Sequence[str], labels: bool
         return Page(lead, row._replace(cells=cells), separator, header)
 
     labels = labels or bool(lead.marks)
+    if _WORD_FIRST.match(row.text):
+        is_sought = any(names[0] in text for _, text in above) if names else labels
+        if not (is_sought or last.is_labelled):
+            return None
+    elif len(row.cells) == last.width > 1 and all(map(is_value, row.cells)):
+        return page(last.separator, row.cells)
+    ways = {s: cells for s in Separator if (cells := _tried(s, row.text))}
+    if not ways:
+        return None
+    if _share(ways.get(Separator.SEMICOLON, [""])) == 1:  # any commas are decimal ones
+        ways = {Separator.SEMICOLON: ways[Separator.SEMICOLON]}
     for separator, cells in ways.items():
-        if _may_open(cells, row.text, names, above, labels):
+        if _may_open(cells, row.text, names, labels):
             width = _shared_width(above, row.text, separator, cells)
             found = page(separator, separator.cells(row.text, width)) if width else None
             if found and found.header and (not found.is_labelled or found.header.has(names)):
@@ -204,13 +230,14 @@ def _opened(row: Row, lead: Lead, last: Page, names: Sequence[str], labels: bool
         is_row = _share(cells) >= 0.5 and not is_count
     else:
         is_row = labels and not (names or lead.marks or "=" in row.text) and _share(cells) >= 0.5
-    if not is_row:
+    if not is_row or (separator.is_blank and _PAGE_NUMBER.search(row.text)):
         return None
     found = page(separator, cells)
     if last.first and not (found.header or lead.marks or found.is_labelled) and _share(cells) < 0.7:
         # One line of numbers and words between two pages is a banner; two are another table.
         is_alone = not above or len(separator.cells(above[-1][1])) != len(cells)
-        return None if is_alone and len(cells) != last.width else found
+        is_banner = len(cells) != last.width and not all(map(_is_datum, cells[:2]))
+        return None if is_alone and is_banner else found
     return found
 
 
@@ -219,22 +246,20 @@ def _tried(separator: Separator, text: str) -> list[str] | None:
     if not separator.is_blank and separator.value not in text:
         return None
     cells = separator.cells(text)
-    if not any(map(_is_datum, cells)):
+    if not any(map(_is_datum, cells)) and not (cells[1:] and _MISSING.fullmatch(cells[-1])):
         return None
     if separator in (Separator.TAB, Separator.GAP) and any(map(is_vector, cells)):
         return None
     return cells
 
 
-def _may_open(
-    cells: list[str], text: str, names: Sequence[str], above: Sequence[Line], labels: bool
-) -> bool:
+def _may_open(cells: list[str], text: str, names: Sequence[str], labels: bool) -> bool:
     if _opens_with_value(cells):
         return True
     if "=" in text.split() or cells[0].endswith("=") or cells[0].startswith("@"):
         return False
     if names:
-        return any(names[0] in line for _, line in above)
+        return True  # if its header turns out to have them
     return labels and _share(cells) >= 0.5 and not (len(cells) == 2 and cells[1].isdecimal())
 
 
@@ -242,10 +267,11 @@ def _shared_width(above: Sequence[Line], text: str, separator: Separator, cells:
     """The number of columns, if a line above divides as this row does, or else 0."""
     for _, line in reversed(above):
         if separator.is_blank:
-            if any(len(way) == len(cells) for way in splits(line, separator)):
+            if len(cells) in widths(line, separator):
                 is_parted = any(mark in cell for cell in cells for mark in ",;|")
                 return 0 if is_parted and _share(cells) < 0.5 else len(cells)
-        elif separator.value in line and (names := next(splits(line, separator), None)):
+        elif separator.value in line and widths(line, separator):
+            names = next(splits(line, separator))
             filled = separator.cells(text, len(names))
             if len(filled) == len(names) > 1:
                 is_padding = separator is Separator.TAB and ("", "") in zip(
@@ -281,5 +307,5 @@ def _is_plain(separator: Separator, cells: Sequence[str]) -> bool:
 def key_of(row: Row) -> float | str:
     """What the row is about: its first cell that is not empty."""
     cell = next(filter(None, row.cells), "")
-    number = parse_number(cell)
+    number = float(cell) if cell.isascii() and cell.isdecimal() else parse_number(cell)
     return cell if number is None else number

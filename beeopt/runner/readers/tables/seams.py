@@ -10,6 +10,7 @@ from enum import Enum, auto
 from beeopt.numerals import NUMBER
 from beeopt.runner.readers.tables.pages import Lead, Page, Row, is_comment, key_of
 
+_LONGEST_TITLE = 300
 _REMARK = re.compile(
     r"\b(?:warn\w*|notes?|info|error|caution|(?:reversed |back)flow|limited to|is converged"
     r"|diverg\w+|writing|saving)\b",
@@ -68,8 +69,7 @@ class Table:
         assert page.first
         key = key_of(page.first)
         if page.width != self.page.width:
-            is_cut_row = not (page.header or page.lead.marks) and self._is_next(key)
-            return Seam.UNCLEAR if is_cut_row and self._is_aside(page.lead) else Seam.DIFFERS
+            return Seam.UNCLEAR if self._may_be_broken_row(page, key) else Seam.DIFFERS
         if page.header and self.header and page.header.repeats(self.header):
             return self._under_repeated_heading(page, key)
         if page.lead.marks:
@@ -159,8 +159,11 @@ class Table:
     def _is_history(self) -> bool:
         return self.header is not None and bool(_HISTORY.search(self.header.tiers[0][0]))
 
-    def _is_aside(self, lead: Lead) -> bool:
-        return _is_remark(lead) or (self.header is not None and len(lead.lines) == 1)
+    def _may_be_broken_row(self, page: Page, key: float | str) -> bool:
+        lead = page.lead
+        if page.header or lead.marks or not self._goes_on(key):
+            return False
+        return _is_remark(lead) or bool(self.header and len(lead.lines) == 1 and self._is_next(key))
 
     def _change(self, key: float | str) -> float:
         """How far the key lies ahead of the last, in the column's direction. NaN if none."""
@@ -223,7 +226,7 @@ def _title(page: Page) -> str:
 
 
 def _bare(text: str) -> str:
-    return " ".join(_CONTINUED.sub(" ", text).split())
+    return " ".join(_CONTINUED.sub(" ", " ".join(text.split())[:_LONGEST_TITLE]).split())
 
 
 def _is_sibling(title: str, text: str) -> bool:

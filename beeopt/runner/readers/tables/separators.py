@@ -31,6 +31,7 @@ class Separator(Enum):
     def cells(self, text: str, width: int = 0) -> list[str]:
         """Empty cells at the end are kept as far as the table is `width` wide."""
         if self.is_blank:
+            text = text.partition(" !")[0]  # Touchstone's comment
             cells = _words(text)
             if (self is Separator.GAP and not width) or (width and len(cells) > width):
                 phrases = WIDE_GAP.split(text.strip())

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beeopt.runner.readers.lines import blocks
-from beeopt.runner.readers.tables.unfolding import MEASURES, Line
+from beeopt.runner.readers.tables.unfolding import LAST_MEASURE, MEASURES, Line
 from beeopt.spec.sources import Source
 
 _PIECE = 16_000
@@ -52,7 +52,7 @@ def skimmed(path: Path, source: Source) -> Excerpt | None:
     gap = numeric_gap = 0
     is_anchored = source.after is None and isinstance(source.column, int)  # then no header counts
     for piece in _pieces(path):
-        if piece.line == 1 and MEASURES.search(piece.text):
+        if piece.line == 1 and (MEASURES.search(piece.text) or LAST_MEASURE in piece.text):
             return None
         if _has_heading(piece.text, source):
             is_anchored = True

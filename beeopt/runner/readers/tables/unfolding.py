@@ -1,5 +1,6 @@
 """Joining the lines over which a writer has folded one record."""
 
+import itertools
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -8,12 +9,13 @@ from beeopt.runner.readers.cells import is_value
 
 Line = tuple[int, str]
 
-_MOST_QUOTED_LINES = 100
+_MOST_LINES = 100
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t]|$)')
 _QUOTED_NAMES = re.compile(r'(?:[\s,]*+"[^"]*+")++[\s,]*+')
 VARIABLES = re.compile(r"\s*variables\s*=\s*", re.I)
-MEASURES = re.compile(r"\$DATA\d|\.TITLE ")
+MEASURES = re.compile(r"\$DATA\d|\$OPTION|\.TITLE ")
+LAST_MEASURE = "alter#"
 
 
 class _Lines(Iterator[Line]):
@@ -33,6 +35,7 @@ class _Lines(Iterator[Line]):
 def unfolded(lines: Iterable[Line]) -> Iterator[Line]:
     """Each record under the number of its first line."""
     rest = _Lines(lines)
+    above: deque[Line] = deque(maxlen=_MOST_LINES)
     for line in rest:
         number, text = line
         if "=" in text and VARIABLES.match(text):
@@ -40,10 +43,20 @@ def unfolded(lines: Iterable[Line]) -> Iterator[Line]:
         elif text.startswith(("$", ".")) and MEASURES.match(text):
             yield line
             yield from _measures(rest)
+        elif "#" in text and text.split()[-1] == LAST_MEASURE:  # with no title above the names
+            names = list(itertools.takewhile(_is_names, reversed(above)))
+            above.clear()
+            yield from _folded([*reversed(names), line], rest)
         elif '"' in text and text.count('"') % 2 and _OPEN_QUOTE.search(text):
             yield number, _quoted(text, rest)
         else:
+            above.append(line)
             yield line
+
+
+def _is_names(line: Line) -> bool:
+    words = line[1].split()
+    return bool(words) and not any(map(is_value, words)) and not line[1].startswith(("*", "$", "."))
 
 
 def _variables(text: str, rest: _Lines) -> str:
@@ -63,7 +76,7 @@ def _quoted(text: str, rest: _Lines) -> str:
     for line in rest:
         taken.append(line)
         closes = line[1].count('"') % 2
-        if len(taken) > _MOST_QUOTED_LINES or ('"' in line[1] and not _is_inside(line[1])):
+        if len(taken) > _MOST_LINES or ('"' in line[1] and not _is_inside(line[1])):
             break
         joined += " " + line[1]
         if closes:
@@ -81,12 +94,17 @@ def _measures(rest: _Lines) -> Iterator[Line]:
     header: list[Line] = []
     for line in rest:
         words = line[1].split()
-        if MEASURES.match(line[1]) or any(map(is_value, words)) or "failed" in words:
+        is_row = any(map(is_value, words)) or "failed" in words
+        if is_row or MEASURES.match(line[1]):
             rest.put_back(line)
             break
         header += [line] if words else []
-        if words[-1:] == ["alter#"]:
+        if words[-1:] == [LAST_MEASURE]:
             break
+    return _folded(header, rest)
+
+
+def _folded(header: list[Line], rest: _Lines) -> Iterator[Line]:
     if len(header) < 2:
         yield from header
         return
