@@ -163,6 +163,8 @@ def test_cells_and_text_between_rows_are_told_apart(read, text, keys, value):
             {"column": "FREQUENCY"},
             "column's number",
         ),
+        ("f\n2.5\n1,5\n", {"column": "f"}, "line 3.*may be a row"),
+        ("t f\n1 2\n\n2;3;4\n", {"column": "f"}, "line 4.*may be a row"),
         ("part f\nwing 1.5\ntail failed\n", {"column": "f"}, "'failed' is not a finite"),
         ("part f\nwing 1.5\nleft fin 2.5\n", {"column": "f"}, "may be a row"),
         ("t,f\n1,2\n2,3,5\n", {"column": "f"}, "line 3 has 3 cells"),

@@ -98,6 +98,8 @@ def pages(
                 continue
             if opened := _opened(row, lead, page, names, any_labels):
                 assert opened.first
+                if is_open and lead.unbroken and opened.width != width:
+                    yield Row(number, text, [])
                 page, width, is_open, lead = opened, opened.width, True, Lead(last_row=number)
                 yield page
                 yield opened.first

@@ -302,6 +302,9 @@ def _stray(line: Line) -> InvalidInputError:
 
 
 def _unclear(page: Page) -> InvalidInputError:
+    assert page.first
+    if not page.lead.lines:
+        return _stray((page.first.number, page.first.text))
     number, text = page.lead.lines[-1]
     return InvalidInputError(
         f"line {number}, {shown(text.strip())}, may be a remark or start another table; choose "
