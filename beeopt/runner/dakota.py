@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError, shown
+from beeopt.numerals import is_value
 from beeopt.records import Candidate
-from beeopt.runner.readers.cells import is_value
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import Reading, read_token
 from beeopt.spec import StudySpec

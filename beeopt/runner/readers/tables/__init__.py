@@ -3,7 +3,7 @@
 A line that may belong to the table is read or refused, never skipped in silence. Lines flow
 through these stages, each of which answers one question:
 
-    unfolding   which lines are one record?          quoted line breaks, HSPICE, Tecplot
+    unfolding   which lines are one record?          wrapped rows, quoted line breaks
     pages       which records are rows?              with `separators` and `headers`
     selection   which rows are the table's?          with `seams`, for the text between pages
     column      which cell is meant?                 `column`, `row` and `reduce`

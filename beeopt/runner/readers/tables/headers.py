@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from beeopt.runner.readers.cells import is_value
+from beeopt.numerals import is_value
 from beeopt.runner.readers.tables.separators import WIDE_GAP, Separator
 from beeopt.runner.readers.tables.unfolding import VARIABLES, Line
 
@@ -24,6 +24,8 @@ _FIELD = re.compile(r"\S+?(?:(?<=\d)(?=-\d*+\.\d)|(?!\S))")
 _PROSE = re.compile(r"\s*[^\s,;|#%!]+(?: [^\s,;|]+)*\s*")
 _LETTER_SPACED = re.compile(r"(?:\b\w ){3}")
 _FOOTNOTE = re.compile(r"\bFOOT-|^ +NOTE\b")  # Abaqus heads a column that is nearly always blank
+# What a lower line says of the name above it: a bare unit, or a word such as `No.`
+_QUALIFIER = re.compile(r"[kMGmu]?(?:[smgNVAWJK]|Pa|Hz|sec)(?:[/^*].*|\d)?|deg|rad|[-%]|ID|.*\.")
 _DELIMITERS = [separator for separator in Separator if not separator.is_blank]
 
 
@@ -46,6 +48,13 @@ class Header(NamedTuple):
             self.tiers[-1] == other.tiers[-1]
         )
 
+    @property
+    def may_be_wrapped(self) -> bool:
+        """Whether its lines could be one list of names, rather than names in several words."""
+        names = [name for tier in self.tiers for name in tier]
+        is_list = len(self.tiers) > 1 and all(names) and len({*names}) == len(names)
+        return is_list and not any(map(_QUALIFIER.fullmatch, self.tiers[-1]))
+
     def _readings(self) -> Iterator[list[str]]:
         yield from reversed(self.tiers)
         for top, bottom in itertools.combinations(range(len(self.tiers)), 2):
@@ -64,12 +73,14 @@ def find_header(
 ) -> Header | None:
     """The nearest line that has a name for each cell, with such lines as adjoin it.
 
-    Where cells stand under their names, some names may be missing.
+    Where cells stand under their names, some names may be missing. But with only spaces
+    between them, one word over one of several columns is more likely a title.
     """
     header = None
+    fewest = min(2, width) if separator.is_blank else 1
     for number, text in reversed(above):
         if header and (number < header.start - 1 or len(header.tiers) == _MOST_LINES):
-            if _names_enough(header):
+            if _named(header) >= fewest:
                 break
             header = None
         if not (names := _names(text, row, separator, width, wanted)):
@@ -77,15 +88,13 @@ def find_header(
         is_prose = _PROSE.fullmatch(text) is not None
         if not header:
             header = Header(number, [names], is_prose)
-        elif not is_prose or not _names_enough(header) or _has(names, wanted):
+        elif not is_prose or _named(header) < fewest or _has(names, wanted):
             header = Header(number, [names, *header.tiers], header.is_prose)
-    return header if header and _names_enough(header) else None
+    return header if header and _named(header) >= fewest else None
 
 
-def _names_enough(header: Header) -> bool:
-    """One word over one of several columns is more likely a title."""
-    named = list(map(any, zip(*header.tiers, strict=True)))
-    return sum(named) >= min(2, len(named))
+def _named(header: Header) -> int:
+    return sum(map(any, zip(*header.tiers, strict=True)))
 
 
 def _has(names: Sequence[str], wanted: Sequence[str]) -> bool:

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from beeopt.numerals import parse_number
-from beeopt.runner.readers.cells import is_value
+from beeopt.numerals import is_value, parse_number
 from beeopt.runner.readers.tables.headers import Header, find_header, splits, widths
 from beeopt.runner.readers.tables.separators import Separator, is_vector
 from beeopt.runner.readers.tables.unfolding import Line
@@ -70,6 +69,17 @@ class Page(NamedTuple):
     def is_labelled(self) -> bool:
         return self.first is not None and not _opens_with_value(self.first.cells)
 
+    @property
+    def odd_first_row(self) -> Line | None:
+        """A line between the header and the rows that is too like them to pass over."""
+        if not (self.first and self.header):
+            return None
+        number, text = line = self.lead.lines[-1]
+        is_between = self.header.start < number == self.first.number - 1
+        if not is_between or is_comment(text) or line == self.lead.mark:
+            return None
+        return line if _resembles(self, Row(number, text, self.separator.cells(text))) else None
+
 
 def pages(
     lines: Iterable[Line], marker: str | None, names: Sequence[str], *, any_labels: bool
@@ -82,7 +92,8 @@ def pages(
     lead, page = Lead(), Page(Lead(), None)
     width, is_open = 0, False
     for number, text in lines:
-        if marker is not None and marker in text:
+        is_marked = marker is not None and marker in text
+        if is_marked and not _is_label(text, page if is_open else None, lead):
             lead.marks, lead.mark = lead.marks + 1, (number, text)
         elif _RULE.fullmatch(text) or _UNITS.fullmatch(text) or _is_spacer(text, page, lead):
             lead.unbroken = False
@@ -90,19 +101,19 @@ def pages(
             continue
         elif _BANNER.match(text):
             lead.new_sheet = True
-        elif not (_COMMENT.match(text) or _STARRED.match(text)):
+        elif not (_COMMENT.match(text) or _STARRED.match(text)) or _is_label(
+            text, page if is_open else None, lead
+        ):
             row = Row(number, text, page.separator.cells(text, width))
             if is_open and _goes_on(page, row, lead):
                 lead.last_row, lead.unbroken, lead.new_sheet = number, True, False
                 yield row
                 continue
             if opened := _opened(row, lead, page, names, any_labels):
-                assert opened.first
                 if is_open and lead.unbroken and opened.width != width:
                     yield Row(number, text, [])
                 page, width, is_open, lead = opened, opened.width, True, Lead(last_row=number)
-                yield page
-                yield opened.first
+                yield from _with_labelled_rows(page)
                 continue
             if width and _resembles(page, row):
                 if is_open and lead.unbroken:
@@ -122,9 +133,51 @@ def _is_spacer(text: str, page: Page, lead: Lead) -> bool:
     """A rule of asterisks, or carriage control on an otherwise empty line."""
     if "*" in text and not text.strip("* "):
         return len(text.split()) != page.width or len(text.strip()) > _WIDEST_FIELD * page.width
-    return text.rstrip() in ("0", "1") and (
-        lead.new_sheet or (page.width > 1 and page.lead.new_sheet)
-    )
+    if text.rstrip() not in ("0", "1"):
+        return False
+    is_indented = page.first is not None and page.first.text.startswith("  ")
+    return lead.new_sheet or (page.width > 1 and (page.lead.new_sheet or is_indented))
+
+
+def _is_label(text: str, page: Page | None, lead: Lead) -> bool:
+    """Whether a line that looks like a comment or a title is a row of a CSV table.
+
+    `#2 pump,9` is one. It stands right under a header, or under the rows of the open `page`.
+    """
+    if page and page.first and page.header and lead.unbroken:
+        above, title = page.first.text, page.lead.mark[1]
+        if is_comment(text) and not page.is_labelled:
+            return False
+    elif lead.lines and not is_comment(lead.lines[-1][1]):
+        above, title = lead.lines[-1][1], lead.mark[1]
+    else:
+        return False
+    if not is_comment(text) and title.split()[:1] in ([], text.split()[:1]):
+        return False  # it is the first title, or the next of its kind
+    for separator in Separator:
+        if not separator.is_blank and separator.value in text and separator.value not in title:
+            label, *cells = separator.fields(text) or [""]
+            fits = len(cells) + 1 == len(separator.fields(above))
+            if fits and any(map(is_value, cells)) and not _is_datum(label.lstrip("#%!/ ")):
+                return True
+    return False
+
+
+def _with_labelled_rows(page: Page) -> Iterator[Page | Row]:
+    """A page and its first row. Like lines between that row and the header were rows too."""
+    assert page.first
+    rows, above = [page.first], page.lead.lines
+    kinds = list(map(_is_datum, page.first.cells[1:]))
+    if page.header and sum(kinds) > page.separator.is_blank:
+        while above[-1][0] == rows[0].number - 1:
+            number, text = above[-1]
+            cells = page.separator.cells(text, page.width)
+            is_text = is_comment(text) or "=" in text or ":" in text or above[-1] == page.lead.mark
+            if is_text or number == page.header.start or list(map(_is_datum, cells[1:])) != kinds:
+                break
+            rows.insert(0, Row(number, above.pop()[1], cells))
+    yield page._replace(first=rows[0])
+    yield from rows
 
 
 def _opens_with_value(cells: Sequence[str]) -> bool:
@@ -144,8 +197,11 @@ def _goes_on(page: Page, row: Row, lead: Lead) -> bool:
     has_value = any(map(_is_datum, cells))
     if _opens_with_value(cells):
         return has_value
+    if fits and _MISSING.fullmatch(cells[0]) and (has_value or _MISSING.fullmatch(cells[-1])):
+        return True
     if page.is_labelled:
-        failed = lead.unbroken and all(map(_FAILURE.fullmatch, cells[1:]))
+        is_remark = len(cells) == 1 and _is_sentence(row.text, 0)
+        failed = lead.unbroken and not is_remark and all(map(_FAILURE.fullmatch, cells[1:]))
         return (fits and has_value) or (failed and (fits or not page.separator.is_blank))
     if not (lead.unbroken and fits and has_value) or _SUMMARY.match(cells[0]):
         return False

@@ -49,6 +49,7 @@ class Table:
         self.header = page.header
         self._first = self._last = key_of(page.first)
         self._rows = 0
+        self._last_row = page.first
         self._step = 0.0
         self._is_ordered = isinstance(self._first, float)
         self._has_repeats = False
@@ -62,7 +63,7 @@ class Table:
             self._step = step
         elif self._rows:
             self._has_repeats = True
-        self._last = key
+        self._last, self._last_row = key, row
         self._rows += 1
 
     def seam(self, page: Page) -> Seam:
@@ -91,9 +92,42 @@ class Table:
         is_listing = page.header is not None and _is_whole(key) and not self._is_history()
         return is_listing and _is_other_step(self.page.lead, page.lead)
 
+    def may_go_on_with(self, row: Row, *, is_near: bool) -> bool:
+        """Whether a row below other lines of numbers could still be this table's."""
+        if not self.header or len(row.cells) != self.page.width:
+            return False
+        key = key_of(row)
+        return self._is_next(key) or (is_near and self._is_history() and self._goes_on(key))
+
+    def may_be_wrapped(self) -> bool:
+        """Whether each line of the header could name the cells of its own line of a record.
+
+        A first column that counts, or keeps its direction, shows that each line is a row.
+        """
+        if not (self.header and self.header.may_be_wrapped) or self.page.is_labelled:
+            return False
+        if not self.page.separator.is_blank:
+            return False
+        records, rest = divmod(self._rows, len(self.header.tiers))
+        assert self.page.first
+        is_numbered = _is_id(self.page.first) and _is_id(self._last_row)
+        return not (rest or is_numbered or (self._is_ordered and records > 1))
+
+    def runs_backwards(self) -> bool:
+        """Whether a column of times or steps turns back."""
+        return self._is_history() and not self._is_ordered
+
+    def _is_same_run(self, page: Page) -> bool:
+        """A first column that never changes, like carriage control, leaves it to the second."""
+        assert page.first
+        if self._first != self._last:
+            return True
+        old, new = ("".join(row.cells[1:2]) for row in (self._last_row, page.first))
+        return old.isdecimal() and new.isdecimal() and float(old) < float(new)
+
     def _under_repeated_heading(self, page: Page, key: float | str) -> Seam:
         old, new = self.page.lead, page.lead
-        is_split_group = self._has_repeats and key == self._last != self._first
+        is_split_group = self._has_repeats and key == self._last and self._is_same_run(page)
         if key in (self._first, self._last) and not is_split_group:
             return Seam.RESTARTS
         if _is_other_step(old, new) or (new.marks and _bare(old.mark[1]) != _bare(new.mark[1])):
@@ -139,6 +173,8 @@ class Table:
         if any(_is_sibling(mark, text) for _, text in lead.lines):
             return Seam.RESTARTS
         goes_on = self._goes_on(key) or key == self._last
+        if self.header and goes_on and self.may_be_part_of_remark(page):
+            return Seam.UNCLEAR
         if _is_remark(lead) and (goes_on or not _is_comment(lead)):
             return Seam.CONTINUES
         if self.header:  # so another table would have one too
@@ -155,6 +191,14 @@ class Table:
         is_set_off = _is_set_off(page) and _is_set_off(self.page) and not _MESSAGE.search(title)
         is_heading = is_set_off or (len(title.split()) < 3 and not self._is_next(key))
         return Seam.UNCLEAR if is_amid and not is_heading else Seam.RESTARTS
+
+    def may_be_part_of_remark(self, page: Page) -> bool:
+        """Counts alone, out of step, under rows of real numbers: so end Nastran's messages."""
+        assert page.first
+        had_reals = sum("." in cell for cell in self._last_row.cells) > 1
+        is_in_step = self._is_history() or self._is_next(key_of(page.first))
+        has_counts = all(map(str.isdecimal, page.first.cells))
+        return had_reals and has_counts and not (is_in_step or _is_comment(page.lead))
 
     def _is_history(self) -> bool:
         return self.header is not None and bool(_HISTORY.search(self.header.tiers[0][0]))
@@ -182,6 +226,35 @@ class Table:
         change = self._change(key)
         is_even = change > 0 and math.isclose(change, abs(self._step), rel_tol=1e-3)
         return is_even or (change == 1 and _is_whole(key))
+
+
+class Sequel:
+    """Watches for a chosen table to go on below a message that has lines of numbers."""
+
+    def __init__(self) -> None:
+        self.table: Table | None = None
+        self._page: Page | None = None
+        self._was_interrupted = False
+        self._is_near = True  # no header has been set off since
+
+    def turn(self, page: Page, chosen: Table | None) -> None:
+        """Takes the next page, and its table if that is a chosen one."""
+        self._page = page
+        if chosen:
+            self.table, self._was_interrupted, self._is_near = chosen, False, True
+        elif page.lead.marks:
+            self.table = None
+        elif self.table:
+            self._was_interrupted = self._was_interrupted or page.width != self.table.page.width
+            self._is_near = self._is_near and (page.lead.unbroken or not page.header)
+
+    def resumes(self, row: Row) -> bool:
+        """Takes each row of a page that is not chosen."""
+        if not (self.table and self._page and self._was_interrupted):
+            return False
+        is_first = row == self._page.first and not self._page.header
+        is_loose = is_first or len(row.cells) != self._page.width
+        return is_loose and self.table.may_go_on_with(row, is_near=self._is_near)
 
 
 def _is_whole(key: float | str) -> bool:

@@ -8,8 +8,8 @@ from beeopt.errors import InvalidInputError, shown
 from beeopt.runner.readers.reading import MisnamedError, pick
 from beeopt.runner.readers.tables.headers import Header, splits
 from beeopt.runner.readers.tables.pages import Page, Row, is_comment, pages
-from beeopt.runner.readers.tables.seams import Seam, Table
-from beeopt.runner.readers.tables.unfolding import Line, unfolded
+from beeopt.runner.readers.tables.seams import Seam, Sequel, Table
+from beeopt.runner.readers.tables.unfolding import Line, intervals, unfolded
 from beeopt.spec.sources import Source
 
 # Tecplot's zones whose lines are not one point each.
@@ -50,7 +50,8 @@ class Selection:
         """There is at least one. Numbered columns are sought among labels only as a last resort."""
         for labels in (False,) if self._names else (False, True):
             self._labels, self._above, found = labels, None, False
-            for row in self._cut(self._all() if self._source.after is None else self._matched()):
+            events = self._all() if self._source.after is None else self._matched()
+            for row in self._cut(self._unwrapped(events)):
                 found = True
                 yield row
             if found:
@@ -63,16 +64,21 @@ class Selection:
 
     def _all(self) -> Iterator[Table | Row]:
         """Without `after`: every table with the names, or with no names, every table."""
-        table, first = None, None
+        table, first, sequel = None, None, Sequel()
         for event in self._events():
             if isinstance(event, Row):
                 if table:
                     table.add(event)
                     yield event
-            elif event.first and (table := self._joined(table, event, first)):
-                first = first or event.first
-                _refuse_zone(event)
-                yield table
+                elif sequel.resumes(event):
+                    raise _stray(event[:2])
+            elif event.first:
+                table = self._joined(table, event, first)
+                sequel.turn(event, table)
+                if table:
+                    first = first or event.first
+                    self._refuse_lead(event)
+                    yield table
 
     def _joined(self, table: Table | None, page: Page, first: Row | None) -> Table | None:
         """The table that the page is part of, if it is a wanted one. `first` is the first row."""
@@ -111,7 +117,7 @@ class Selection:
             if isinstance(event, Row):
                 if table:
                     table.add(event)
-                    yield event
+                yield event
                 continue
             page, above = event, table
             seam = above.seam(page) if above and page.first else Seam.DIFFERS
@@ -122,11 +128,13 @@ class Selection:
 
     def _matched(self) -> Iterator[Table | Row]:
         wanted = self._wanted_match()
-        is_inside, count, headed = False, 0, None
+        is_inside, count, headed, sequel = False, 0, None, Sequel()
         for event in self._placed():
             if isinstance(event, Row):
                 if is_inside:
                     yield event
+                elif sequel.resumes(event):
+                    raise _stray(event[:2])
                 continue
             page, table, seam, match = event
             was_inside = is_inside
@@ -135,16 +143,17 @@ class Selection:
             if seam is Seam.UNCLEAR and (was_inside or is_inside):
                 self._settle(page, match, is_inside)
             headed = page if page.header else headed
+            sequel.turn(page, table if is_inside else None)
             if table and is_inside:
                 _refuse_stray(page, seam)
-                _refuse_zone(page)
+                self._refuse_lead(page)
                 table.header = table.header or _inherited(page, headed)
                 if self._names and not (table.header and table.header.has(self._names)):
                     self._note_misfit(page, refuse=False)
                     is_inside = False
                 else:
                     yield table
-            elif wanted is not None and count >= wanted:
+            elif wanted is not None and count >= wanted and not sequel.table:
                 return
 
     def _is_wanted(self, table: Table, match: int, wanted: int | None) -> bool:
@@ -181,14 +190,55 @@ class Selection:
         if source.match != "all" and not is_chosen:
             self.warning = f'{doubt}; it was left out, and match = "all" joins them'
 
+    def _refuse_lead(self, page: Page) -> None:
+        """What stands above a page's rows may show that they are not all, or no rows at all."""
+        _refuse_zone(page)
+        row = self._source.row
+        counts_from_top = isinstance(row, int) and row > 0
+        if (self._source.reduce or counts_from_top) and (line := page.odd_first_row):
+            raise InvalidInputError(
+                f"line {line[0]}, {shown(line[1].strip())}, may be a row, but is not like those "
+                "below it; read the value with `regex`"
+            )
+
+    def _unwrapped(self, events: Iterable[Table | Row]) -> Iterator[Table | Row]:
+        """Lets each table pass, and then asks whether its lines were whole rows."""
+        table = None
+        for event in events:
+            if isinstance(event, Table) and event is not table:
+                self._doubt_wrapping(table)
+                table = event
+            yield event
+        self._doubt_wrapping(table)
+
+    def _doubt_wrapping(self, table: Table | None) -> None:
+        """A number, or a name in the nearest line, most likely means each line as a row."""
+        if not (table and table.header and table.may_be_wrapped()):
+            return
+        source, tiers = self._source, table.header.tiers
+        doubt = f"the names from line {table.header.start} on may be wrapped, and each row too"
+        is_nearest = source.column in tiers[-1]
+        if is_nearest and source.row == -1 and not source.reduce:
+            return  # it is the same cell either way
+        if not self._names or (is_nearest and not table.runs_backwards()):
+            self.warning = f"{doubt}; each line was read as a row"
+        elif any(source.column in tier for tier in tiers):
+            (place, *_) = table.header.places(self._names[0])
+            name = " ".join(tier[place] for tier in tiers)
+            raise InvalidInputError(
+                f"{doubt}; if so, read the value with `regex`, and if each line is a row, give "
+                f"column = {shown(name)}"
+            )
+
     def _cut(self, events: Iterable[Table | Row]) -> Iterator[Row]:
-        width, places, header = 0, list[int](), None
+        width, places, header, is_sparse = 0, list[int](), None, False
         for event in events:
             if isinstance(event, Table):
                 width = event.page.width
                 if not places or event.header is not header:
                     header = event.header
                     places = [_place(column, header) for column in self._columns]
+                    is_sparse = header is not None and len({*intervals(header.tiers[-1])}) > 1
                 continue
             number, text, cells = event
             if not cells:
@@ -200,7 +250,8 @@ class Selection:
                 )
             if max(places) >= width:
                 raise InvalidInputError(f"line {number} has only {width} columns")
-            yield Row(number, text, [cells[place] for place in places])
+            if cells[places[0]] or not is_sparse:
+                yield Row(number, text, [cells[place] for place in places])
 
     def _note_misfit(self, page: Page, *, refuse: bool) -> None:
         """A line that has the names, over rows that it does not fit."""
@@ -259,7 +310,7 @@ def _inherited(page: Page, headed: Page | None) -> Header | None:
 
 def _is_aside(page: Page, table: Table) -> bool:
     """Text that is no header, and is a comment or stands tight between the rows."""
-    if page.header or page.width != table.page.width:
+    if page.header or page.width != table.page.width or table.may_be_part_of_remark(page):
         return False
     return page.lead.unbroken or is_comment(page.lead.lines[-1][1])
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beeopt.runner.readers.lines import blocks
-from beeopt.runner.readers.tables.unfolding import LAST_MEASURE, MEASURES, Line
+from beeopt.runner.readers.tables.unfolding import LAST_MEASURE, MEASURES, Line, unfolded
 from beeopt.spec.sources import Source
 
 _PIECE = 16_000
@@ -72,7 +72,15 @@ def skimmed(path: Path, source: Source) -> Excerpt | None:
         previous = piece
     kept |= {piece.line: piece for piece in (earlier, numeric, previous)}
     kept.pop(0, None)
-    return Excerpt(sorted(kept.values()), gap, numeric_gap) if is_anchored else None
+    excerpt = Excerpt(sorted(kept.values()), gap, numeric_gap)
+    return excerpt if is_anchored and not _has_folded_rows(excerpt.pieces) else None
+
+
+def _has_folded_rows(pieces: list[_Piece]) -> bool:
+    """A piece may then start amid a row. The first three reach from the header into its rows."""
+    lines = list(Excerpt(pieces[:3], 0, 0).lines())
+    starts = {number for number, _ in unfolded(lines)}
+    return any(n not in starts and _NUMBER_FIRST.match("\n" + text) for n, text in lines)
 
 
 def _pieces(path: Path) -> Iterator[_Piece]:

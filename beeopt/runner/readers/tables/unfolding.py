@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from beeopt.runner.readers.cells import is_value
+from beeopt.numerals import is_value
 
 Line = tuple[int, str]
 
@@ -16,6 +16,9 @@ _QUOTED_NAMES = re.compile(r'(?:[\s,]*+"[^"]*+")++[\s,]*+')
 VARIABLES = re.compile(r"\s*variables\s*=\s*", re.I)
 MEASURES = re.compile(r"\$DATA\d|\$OPTION|\.TITLE ")
 LAST_MEASURE = "alter#"
+_WORD_FIRST = re.compile(r"\s*+[A-Za-z]")
+_VARIABLE = re.compile(r'"[^"]*+"|[^\s",]+')
+_INTERVAL = re.compile(r"\((Each Call|TimeStep|Hourly|Daily|Monthly|RunPeriod|Annual)\)\s*$")
 
 
 class _Lines(Iterator[Line]):
@@ -31,15 +34,37 @@ class _Lines(Iterator[Line]):
     def put_back(self, *lines: Line) -> None:
         self._returned.extendleft(reversed(lines))
 
+    def peek(self, count: int) -> list[Line]:
+        lines = list(itertools.islice(self, count))
+        self.put_back(*lines)
+        return lines
+
 
 def unfolded(lines: Iterable[Line]) -> Iterator[Line]:
     """Each record under the number of its first line."""
     rest = _Lines(lines)
     above: deque[Line] = deque(maxlen=_MOST_LINES)
+    variables, shape, reported = 0, list[int](), list[str]()
     for line in rest:
         number, text = line
         if "=" in text and VARIABLES.match(text):
-            yield number, _variables(text, rest)
+            text = _variables(text, rest)
+            variables = len(_VARIABLE.findall(text.partition("=")[2]))
+            yield number, text
+        elif variables and 0 < _count_values(text) < variables:
+            yield number, _point(text, variables, rest)
+        elif text.startswith("Date/Time,"):
+            reported = intervals(text.split(","))
+            yield line
+        elif reported:
+            yield number, _filled(text, reported)
+        elif header := _wrapped_names(above, line, rest):
+            shape = [len(names.split()) for _, names in header]
+            above.clear()
+            rest.put_back(line)
+            yield header[0][0], " ".join(names for _, names in header)
+        elif shape and _has_shape(line, shape, rest):
+            yield number, " ".join([text, *(next(rest)[1] for _ in shape[1:])])
         elif text.startswith(("$", ".")) and MEASURES.match(text):
             yield line
             yield from _measures(rest)
@@ -52,6 +77,54 @@ def unfolded(lines: Iterable[Line]) -> Iterator[Line]:
         else:
             above.append(line)
             yield line
+
+
+def intervals(names: Iterable[str]) -> list[str]:
+    """How often EnergyPlus reports each of its variables. Between reports, a cell is empty."""
+    return [interval[1] for name in names if (interval := _INTERVAL.search(name))]
+
+
+def _filled(text: str, reported: list[str]) -> str:
+    """EnergyPlus leaves off empty cells at a row's end. Amid one interval, the row was cut."""
+    count = text.count(",")
+    is_whole = 0 < count < len(reported) and reported[count] not in reported[count - 1 : count]
+    return text + "," * (len(reported) - count) if is_whole else text
+
+
+def _count_values(text: str) -> int:
+    """0 if the line has anything else."""
+    words = text.replace(",", " ").split()
+    return len(words) if all(is_value(word) or word == "failed" for word in words) else 0
+
+
+def _point(text: str, variables: int, rest: _Lines) -> str:
+    """Tecplot may break the line anywhere between a point's values."""
+    count = _count_values(text)
+    while count < variables and (below := rest.peek(1)) and (more := _count_values(below[0][1])):
+        text, count = f"{text} {next(rest)[1]}", count + more
+    return text
+
+
+def _wrapped_names(above: deque[Line], line: Line, rest: _Lines) -> list[Line]:
+    """Full lines of names and a shorter one, over lines with just as many values each."""
+    if len(above) < 2 or not (_WORD_FIRST.match(above[-1][1]) and _WORD_FIRST.match(above[-2][1])):
+        return []
+    if above[-1][0] != line[0] - 1 or (width := _count_values(line[1])) <= len(
+        above[-1][1].split()
+    ):
+        return []
+    header: list[Line] = []
+    for names in itertools.takewhile(_is_names, reversed(above)):
+        if header and len(names[1].split()) != width:
+            break
+        header.insert(0, names)
+        if header[1:] and _has_shape(line, [len(text.split()) for _, text in header], rest):
+            return header
+    return []
+
+
+def _has_shape(line: Line, shape: list[int], rest: _Lines) -> bool:
+    return [_count_values(text) for _, text in (line, *rest.peek(len(shape) - 1))] == shape
 
 
 def _is_names(line: Line) -> bool:
