@@ -7,21 +7,20 @@ import numpy as np
 
 from beeopt.arrays import Bools, Floats, Ints
 
-# Makers other than the colony's moves, which count from 0.
-SAMPLED, PLANNED, SURVEYED, SWARMED = -1, -2, -3, -4
-
 
 @dataclass
 class Brood:
     x: Floats
-    maker: Ints
-    variant: Ints  # 1 if a move was screened; the dimension of a survey's line; a swarm's number
+    maker: Ints  # which proposer made it
+    note: Ints  # the proposer's own: a move, the dimension of a survey's line, a swarm's number
     size: Floats  # the log of a move's size
+    awaited: Bools  # its proposer cannot go on without the result
 
     @classmethod
-    def of(cls, x: Floats, maker: int) -> Self:
+    def of(cls, x: Floats, note: int | Ints = 0, awaited: bool = False) -> Self:
         count = len(x)
-        return cls(x, np.full(count, maker), np.zeros(count, np.int64), np.zeros(count))
+        maker, notes = np.zeros(count, np.int64), np.full(count, note, np.int64)
+        return cls(x, maker, notes, np.zeros(count), np.full(count, awaited))
 
     def __len__(self) -> int:
         return len(self.x)

@@ -9,11 +9,13 @@ from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.margins import margins
 from beeopt.algorithms.auto.memory import Memory
 from beeopt.algorithms.auto.moves import MOVES, Ground
+from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.screening import screen
-from beeopt.algorithms.contract import Problem
+from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.algorithms.parts.mutation import mutate, mutate_copies
 from beeopt.arrays import Floats, Ints
 
+_PLANNED = 32  # the most points of one ask that are left to the planner
 _NEIGHBOURS = 10
 _TRIES = 6  # points made for each that is screened
 _EVEN = 0.3  # the share of evaluations that is spread evenly, so that no move is forgotten
@@ -23,7 +25,7 @@ _ENDS = 0.1  # the share of parents that are best in one objective
 
 
 @dataclass
-class Colony:
+class Colony(Proposer):
     tried: Floats  # by move, unscreened and screened
     earned: Floats
     sizes: Floats  # the log of each move's typical size
@@ -34,18 +36,20 @@ class Colony:
         shape = len(MOVES), 2
         return cls(np.ones(shape), np.ones(shape), np.zeros(len(MOVES)))
 
-    def breed(
-        self, problem: Problem, memory: Memory, count: int, share: float, rng: np.random.Generator
-    ) -> Brood:
-        """Points to evaluate, at this `share` of the budget used."""
+    def quota(self, room: int, scene: Scene) -> int:
+        return room - min(scene.rng.binomial(room, scene.modelling), _PLANNED)
+
+    def propose(self, count: int, scene: Scene) -> Brood:
+        """A point's note is twice its move, plus 1 if it was screened."""
+        memory, rng = scene.memory, scene.rng
         rates = ((self.earned + 1) / (self.tried + 1)).ravel() ** _GREED
         chances = (1 - _EVEN) * rates / rates.sum() + _EVEN / len(rates)
         move, screened = np.divmod(rng.choice(len(rates), count, p=chances), 2)
         plain, tried = move[screened == 0], np.repeat(move[screened == 1], _TRIES)
-        brood = self.vary(problem, memory, np.r_[plain, tried], share, rng)
+        brood = self.vary(scene.problem, memory, np.r_[plain, tried], scene.spent, rng)
         if not len(tried):
             return brood
-        brood.variant[len(plain) :] = 1
+        brood.note[len(plain) :] += 1
         scores = screen(memory, brood.x[len(plain) :]).reshape(-1, _TRIES)
         winners = len(plain) + _TRIES * np.arange(len(scores)) + scores.argmax(1)
         return brood[rng.permutation(np.r_[np.arange(len(plain)), winners])]
@@ -64,20 +68,22 @@ class Colony:
         for number, function in enumerate(MOVES):
             if len(own := np.flatnonzero(move == number)):
                 new[own] += function(ground, parents[own], near[own], np.exp(sizes[own, None]))
-        new = _placed(problem, new, parents, rng)
-        return Brood(new, move, np.zeros(count, np.int64), sizes)
+        brood = Brood.of(_placed(problem, new, parents, rng), 2 * move)
+        brood.size = sizes
+        return brood
 
-    def learn(self, brood: Brood, gains: Floats) -> None:
+    def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
         """Credits the moves with their gains, relative to what is usual by now."""
+        move, screened = np.divmod(brood.note, 2)
         capped = np.minimum(gains, 30 * self.usual_gain) if self.usual_gain > 1e-12 else gains
         self.usual_gain += (1 - 0.99 ** len(gains)) * (float(capped.mean()) - self.usual_gain)
         rewards = capped / max(self.usual_gain, 1e-12)
         for record, news in ((self.tried, np.ones(len(gains))), (self.earned, rewards)):
             record *= _FADE ** len(gains)
-            np.add.at(record, (brood.maker, brood.variant), news)
-        weight = np.bincount(brood.maker, rewards, len(MOVES))
-        surprise = brood.size - self.sizes[brood.maker]
-        pull = np.bincount(brood.maker, rewards * surprise, len(MOVES))
+            np.add.at(record, (move, screened), news)
+        weight = np.bincount(move, rewards, len(MOVES))
+        surprise = brood.size - self.sizes[move]
+        pull = np.bincount(move, rewards * surprise, len(MOVES))
         self.sizes = np.clip(self.sizes + pull / (weight + 20), -20, 2)
 
 

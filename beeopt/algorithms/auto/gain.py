@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from beeopt.algorithms.auto.process import Belief
 from beeopt.arrays import Floats
+from beeopt.models.belief import Belief
 
 _PEAK = (2 * np.pi) ** -0.5  # of the normal density
 _TAIL = 1e-7  # weight of a heavy tail, which leaves a slope to follow far behind the front

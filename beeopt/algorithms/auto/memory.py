@@ -22,6 +22,7 @@ class Memory:
     best: Floats  # of each objective, on the front
     span: Floats  # of the front
     seen: int = 0
+    size: int = 16  # that the population is kept to
 
     @classmethod
     def empty(cls, problem: Problem) -> Self:
@@ -48,15 +49,15 @@ class Memory:
             gains[usable] = 1 - np.minimum(results.violation[usable], bar) / bar
         return gains
 
-    def take(self, results: Solutions, population: int, archive: int) -> None:
+    def take(self, results: Solutions, archive: int) -> None:
         for start in range(0, len(results), _CHUNK):
             chunk = results[start : start + _CHUNK]
             self.seen += len(chunk)
             self.recent = distinct(self.recent + chunk)[-_RECENT:]
             if successes := chunk[~chunk.failed]:
-                self._select(successes, population, archive)
+                self._select(successes, archive)
 
-    def _select(self, results: Solutions, population: int, archive: int) -> None:
+    def _select(self, results: Solutions, archive: int) -> None:
         members = distinct(self.population + results)
         front = distinct(self.archive + results[results.violation == 0])
         if front:
@@ -70,7 +71,7 @@ class Memory:
         if len(front) > 1.25 * archive:
             front = front[prune(self.comparable(front.f), archive)]
         self.archive = front
-        self.population = members[best_of(members, self.comparable(members.f), population)]
+        self.population = members[best_of(members, self.comparable(members.f), self.size)]
 
 
 def distinct(solutions: Solutions) -> Solutions:

@@ -1,29 +1,50 @@
-"""Choosing a batch of points by a surrogate: the best of a pool, polished by gradients."""
+"""Choosing points by a surrogate: the best of a pool, polished by gradients."""
 
-import contextlib
-import functools
-import warnings
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
+from beeopt.algorithms.auto.brood import Brood
+from beeopt.algorithms.auto.moves import MOVES
+from beeopt.algorithms.auto.polishing import polish
+from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.surrogate import Surrogate
+from beeopt.algorithms.auto.training import Tuning
 from beeopt.algorithms.contract import Problem
-from beeopt.arrays import Bools, Floats
+from beeopt.arrays import Floats
 
+_ASSUMED = 64  # the most pending points that the models take into account
+_VARIED, _UNIFORM = 600, 50  # points in the pool: by the colony's moves, and from anywhere
+# The fewer the evaluations, and the fewer wanted at once, the more care goes into each.
+_POLISHES_A_POINT, _POLISHES_AN_ASK, _POLISHES_A_STUDY = 6, 24, 600
 # How far a point may be polished. Models overrate far corners, where they know least, so half
 # the points stay near where the colony's moves put them.
 _RADII = 0.15, 1.0
-_EVALUATIONS = 50  # of the surrogate, in one polish
-_POLISHED = 40  # dimensions at a time: SLSQP is cubic in them
-_UNIT = 0.1  # of the cube, in which SLSQP takes its first steps
-
-# SLSQP may end a step one bit outside its bounds, which scipy mends and then warns of.
-warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
 
 
-def plan(
+@dataclass
+class Planner(Proposer):
+    tuning: Tuning
+
+    def quota(self, room: int, scene: Scene) -> int:
+        return room
+
+    def propose(self, count: int, scene: Scene) -> Brood:
+        problem, memory, rng = scene.problem, scene.memory, scene.rng
+        pending = problem.snap(scene.pending.x)
+        assumed = pending[-_ASSUMED:]
+        surrogate = Surrogate(problem, memory, self.tuning, scene.spent, len(assumed) + count)
+        for point in assumed:
+            surrogate.assume(point)
+        varied = scene.vary(problem, memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
+        pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
+        taken = np.vstack([memory.recent.x, memory.archive.x, pending])
+        affordable = min(_POLISHES_A_STUDY // scene.horizon, _POLISHES_AN_ASK // count)
+        starts = int(np.clip(affordable, 1, _POLISHES_A_POINT))
+        return Brood.of(_plan(problem, surrogate, pool, taken, count, starts, rng))
+
+
+def _plan(
     problem: Problem,
     surrogate: Surrogate,
     pool: Floats,
@@ -46,7 +67,7 @@ def plan(
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
         radius = rng.choice(_RADII)
         polished = np.array(
-            [_polish(problem, surrogate, x, radius, rng) for x in pool[order[ranks]]]
+            [polish(problem, surrogate, x, radius, rng) for x in pool[order[ranks]]]
         )
         pool, scores = np.vstack([pool, polished]), np.r_[scores, surrogate.score(polished)]
         for best in np.argsort(-scores):
@@ -67,64 +88,3 @@ def _refresh(surrogate: Surrogate, pool: Floats, scores: Floats) -> None:
         fresh[top] = True
         if fresh[scores.argmax()]:
             return
-
-
-def _polish(
-    problem: Problem, surrogate: Surrogate, start: Floats, radius: float, rng: np.random.Generator
-) -> Floats:
-    """Ordered levels are taken as continuous and rounded; then the reals make up for that."""
-    free = ~problem.unordered
-    if free.sum() > _POLISHED:
-        free[rng.permutation(np.flatnonzero(free))[_POLISHED:]] = False
-    point = problem.snap(_climb(surrogate, start, free, radius)[None])
-    if problem.levels[free].any():
-        reals = free & (problem.levels == 0)
-        point = problem.snap(_climb(surrogate, point[0], reals, radius)[None])
-    return np.asarray(point[0])
-
-
-def _climb(surrogate: Surrogate, start: Floats, free: Bools, radius: float) -> Floats:
-    """Fronts often lie along constraints, which a penalty would only approach."""
-    if not free.any():
-        return start
-
-    def point_at(position: Floats) -> Floats:
-        point = start.copy()
-        point[free] = np.clip(position * _UNIT, 0, 1)
-        return point
-
-    @functools.lru_cache(maxsize=1)  # SLSQP asks for the four parts one by one
-    def slopes(position: bytes) -> tuple[float, Floats, Floats, Floats]:
-        gain, gradient, safety, by_point = surrogate.slopes(point_at(np.frombuffer(position)))
-        return -gain, -_UNIT * gradient[free], safety, _UNIT * by_point[:, free]
-
-    first = start[free] / _UNIT
-    size = np.linalg.norm(slopes(first.tobytes())[3], axis=1) + 1e-12
-    sides: Any = {
-        "type": "ineq",
-        "fun": lambda v: slopes(v.tobytes())[2] / size - 1e-7,
-        "jac": lambda v: slopes(v.tobytes())[3] / size[:, None],
-    }
-    reached = [first]
-
-    def note(position: Floats) -> None:
-        reached.append(position.copy())
-        # Where the sides cannot all be met, every step is a long and vain line search.
-        if slopes.cache_info().misses > _EVALUATIONS:
-            raise StopIteration
-
-    with contextlib.suppress(StopIteration):
-        found = minimize(  # type: ignore[call-overload]
-            lambda v: slopes(v.tobytes())[:2],
-            first,
-            jac=True,
-            method="SLSQP",
-            bounds=[(max(0, v - radius) / _UNIT, min(1, v + radius) / _UNIT) for v in start[free]],
-            constraints=[sides] if surrogate.constrained else [],
-            callback=note,
-            options={"maxiter": _EVALUATIONS, "ftol": 3e-3},
-        )
-        reached.append(found.x)
-    point = point_at(reached[-1])
-    at_bound = np.minimum(point, 1 - point) < 1e-9
-    return np.where(at_bound, np.rint(point), point) if np.isfinite(point).all() else start

@@ -5,8 +5,8 @@ from scipy.linalg import lapack
 
 from beeopt.algorithms.auto.margins import lead
 from beeopt.algorithms.auto.memory import Memory, distinct
-from beeopt.algorithms.auto.process import squared_distances
 from beeopt.arrays import Floats
+from beeopt.models.kernels import squared_distances
 
 _KNOWN = 250  # of the latest results, and at most as many of the population
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from beeopt.algorithms.auto.gain import MarginGain, VolumeGain, log_chance
 from beeopt.algorithms.auto.memory import Memory
-from beeopt.algorithms.auto.process import Belief, Processes
 from beeopt.algorithms.auto.training import Tuning, failures, features, successes
 from beeopt.algorithms.contract import Problem
 from beeopt.arrays import Floats, Ints
+from beeopt.models.belief import Belief
+from beeopt.models.regression import Processes
 
 _NEAR = 0.1  # the reference point, in spans beyond the front
 _MASS, _EARLY_MASS = 0.1, 0.5  # the worth of what lies beyond it: see VolumeGain
@@ -30,7 +31,8 @@ class Surrogate:
             tuning.refit(row, x, y[:, row], memory.seen, may_negate=row >= objectives)
         signs = tuning.signs[rows]
         modelled = y[:, rows] * signs
-        self._outputs = Processes(x, modelled, tuning.settings[rows], room + len(failed))
+        settings = [tuning.settings[row] for row in rows]
+        self._outputs = Processes(x, modelled, settings, room + len(failed))
         floor, self._crashes = self._outputs.floor, None
         if failed:
             # A failure has no outputs, but there is nothing more to learn where it happened.

@@ -10,14 +10,17 @@ from typing import Self
 
 import numpy as np
 
-from beeopt.algorithms.auto.brood import SURVEYED, Brood
+from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.memory import Memory
+from beeopt.algorithms.auto.proposer import MODELLED, Proposer, Scene
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Bools, Floats, Ints
 
-FIRST = 12  # points spread over a line at first; a line with one valley gets one more round
+_FIRST = 12  # points spread over a line at first; a line with one valley gets one more round
 _ROUND = 8
 _MOST = 110
+_STARTS = 0.1, 0.5  # the shares of the budget at which a survey starts
+_LEAST_BUDGET = 20 * _FIRST  # for each dimension
 
 
 @dataclass
@@ -49,15 +52,15 @@ class Survey:
     def propose(self, count: int, rng: np.random.Generator) -> Brood:
         """About `count` points, on lines whose last round is in."""
         told = np.bincount(self.lines, minlength=len(self.asked))
-        brood = Brood.of(self.base.x[:0], SURVEYED)
+        brood = Brood.of(self.base.x[:0])
         for line in np.flatnonzero(self.open & (told >= self.asked)).tolist():
             if len(brood) >= count:
                 break
             places = self._next_round(line, rng)
             self.open[line] = len(places) > 0
             self.asked[line] += len(places)
-            more = Brood.of(np.repeat(self.base.x, len(places), 0), SURVEYED)
-            more.x[:, line], more.variant[:] = places, line
+            more = Brood.of(np.repeat(self.base.x, len(places), 0), line, awaited=True)
+            more.x[:, line] = places
             brood += more
         return brood
 
@@ -79,13 +82,13 @@ class Survey:
 
     def _next_round(self, line: int, rng: np.random.Generator) -> Floats:
         if not self.asked[line]:
-            return (np.arange(FIRST) + rng.random(FIRST)) / FIRST
+            return (np.arange(_FIRST) + rng.random(_FIRST)) / _FIRST
         own = (self.lines == line) & ~np.isnan(self.costs)
         t, first = np.unique(np.r_[self.base.x[0, line], self.places[own]], return_index=True)
         y = np.r_[0, self.costs[own]][first]
         y -= y.min()
         valleys = np.flatnonzero((y[1:-1] < y[:-2]) & (y[1:-1] < y[2:])) + 1
-        if self.asked[line] >= (_MOST if len(valleys) > 1 else FIRST + 1):
+        if self.asked[line] >= (_MOST if len(valleys) > 1 else _FIRST + 1):
             return np.empty(0)
         widths, margin = np.diff(t), 1e-3 * np.median(y) + 1e-300
         slopes = np.diff(y) / widths
@@ -99,3 +102,30 @@ class Survey:
         easiest = np.argsort((roots[1:] + roots[:-1]) / widths)[: _ROUND - len(vertices)]
         splits = t[easiest] + widths[easiest] * rng.uniform(0.35, 0.65, len(easiest))
         return np.asarray(np.r_[vertices, splits])
+
+
+@dataclass
+class Surveys(Proposer):
+    current: Survey | None = None
+    begun: int = 0
+
+    def quota(self, room: int, scene: Scene) -> int:
+        affordable = scene.horizon > max(MODELLED, _LEAST_BUDGET * scene.problem.dimensions)
+        return room // 2 if self.current or (affordable and self.begun < _due(scene)) else 0
+
+    def propose(self, count: int, scene: Scene) -> Brood:
+        """Points of the survey under way, or its outcome, or none while it waits."""
+        if self.current is None:
+            self.current, self.begun = Survey.start(scene.problem, scene.memory), _due(scene)
+        brood = self.current.propose(count, scene.rng)
+        if not (brood or scene.pending.awaited.any()):
+            brood, self.current = Brood.of(self.current.graft(scene.memory.population.x)), None
+        return brood
+
+    def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
+        if self.current:
+            self.current.learn(brood.note[brood.awaited], results[brood.awaited])
+
+
+def _due(scene: Scene) -> int:
+    return sum(scene.spent >= start for start in _STARTS)

@@ -11,12 +11,18 @@ from typing import Self
 import numpy as np
 from scipy.special import logsumexp
 
+from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.memory import Memory
+from beeopt.algorithms.auto.proposer import MODELLED, Proposer, Scene
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Bools, Floats
 
 # Of the worst objective, in spans: a sharp maximum would be a ridge to get stuck on.
 _SOFTNESS = 0.1
+_SHARE, _SHARE_ALONE = 0.3, 0.7  # of the points, with several objectives and with one
+_SEASON = 0.02, 0.8  # of the budget, with several: its end goes to spreading what was found
+_LEAST_BUDGET = 200  # for each dimension, with several objectives
+_WAIT, _WAIT_A_DIMENSION = 200, 20  # with one, the evaluations in which models do better
 
 
 @dataclass
@@ -111,3 +117,31 @@ class Swarm:
             np.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
         )
         self.sigma = float(min(self.sigma * np.exp(min(c_sigma / damping * (length - 1), 1)), 10))
+
+
+@dataclass
+class Swarms(Proposer):
+    """One after another, where there are evaluations enough for them to pay."""
+
+    current: Swarm | None = None
+    begun: int = 0
+
+    def quota(self, room: int, scene: Scene) -> int:
+        size = int((scene.problem.levels == 0).sum())
+        if scene.problem.objectives == 1:
+            due = scene.used >= max(_WAIT, _WAIT_A_DIMENSION * size)
+            share = _SHARE_ALONE * (due and scene.horizon >= 2 * _WAIT)
+        else:
+            affordable = scene.horizon > max(MODELLED, _LEAST_BUDGET * size)
+            share = _SHARE * (affordable and _SEASON[0] <= scene.spent < _SEASON[1])
+        return scene.rng.binomial(room, share) if size and share else 0
+
+    def propose(self, count: int, scene: Scene) -> Brood:
+        if self.current is None or self.current.settled:
+            self.current = Swarm.start(scene.problem, scene.memory, not self.begun, scene.rng)
+            self.begun += 1
+        return Brood.of(self.current.propose(count, scene.rng), self.begun)
+
+    def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
+        if self.current:
+            self.current.learn(results[brood.note == self.begun])

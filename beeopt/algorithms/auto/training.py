@@ -7,9 +7,10 @@ import numpy as np
 
 from beeopt.algorithms.auto.margins import lead, prune
 from beeopt.algorithms.auto.memory import Memory, distinct
-from beeopt.algorithms.auto.process import first_settings, fit, squared_distances
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Floats, Ints
+from beeopt.models.fitting import Settings, fit
+from beeopt.models.kernels import squared_distances
 
 _POINTS = 200  # in a model: its cost is cubic in them
 _ITERATIONS = 25
@@ -61,7 +62,7 @@ def failures(memory: Memory) -> Solutions:
 class Tuning:
     """A row for each objective and constraint, and a last for whether the simulator fails."""
 
-    settings: Floats
+    settings: list[Settings]
     signs: Floats  # -1 for an output with a long lower tail, which is modelled negated
     fitted: Ints  # how many results had been seen then
     restarted: Ints
@@ -69,9 +70,10 @@ class Tuning:
     @classmethod
     def start(cls, problem: Problem) -> Self:
         outputs = problem.objectives + problem.constraints + 1
-        settings = first_settings(features(problem, np.zeros((1, problem.dimensions))).shape[1])
+        width = features(problem, np.zeros((1, problem.dimensions))).shape[1]
+        settings = [Settings.first(width) for _ in range(outputs)]
         never = np.zeros(outputs, np.int64)
-        return cls(np.tile(settings, (outputs, 1)), np.ones(outputs), never, never.copy())
+        return cls(settings, np.ones(outputs), never, never.copy())
 
     def refit(self, row: int, x: Floats, y: Floats, seen: int, may_negate: bool) -> None:
         """Only when the data has grown; and now and then afresh too, to leave a poor optimum."""
@@ -80,7 +82,7 @@ class Tuning:
         warp, starts = row < len(self.signs) - 1, [(self.signs[row], self.settings[row], 1)]
         if seen >= 1.6 * self.restarted[row]:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
-            starts.append((sign, first_settings(x.shape[1]), 2))
+            starts.append((sign, Settings.first(x.shape[1]), 2))
             self.restarted[row] = seen
         fits = [
             (*fit(x, s * y, start, _ITERATIONS * effort, warp), s) for s, start, effort in starts

@@ -6,13 +6,15 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from beeopt.algorithms.auto.gain import MarginGain, VolumeGain
-from beeopt.algorithms.auto.process import Belief, Processes, first_settings, fit
+from beeopt.models.belief import Belief
+from beeopt.models.fitting import Settings, fit
+from beeopt.models.regression import Processes
 
 
 def trained(function, points=40):
     x = np.random.default_rng(0).random((points, 3))
-    settings, _ = fit(x, function(x), first_settings(3), 100)
-    return Processes(x, function(x)[:, None], settings[None], room=1)
+    settings, _ = fit(x, function(x), Settings.first(3), 100)
+    return Processes(x, function(x)[:, None], [settings], room=1)
 
 
 @pytest.mark.parametrize(
@@ -39,9 +41,7 @@ def test_a_process_smooths_noise():
 
 def rough_model():
     rng = np.random.default_rng(0)
-    return Processes(
-        rng.random((15, 3)), rng.random((15, 2)), np.tile(first_settings(3), (2, 1)), 1
-    )
+    return Processes(rng.random((15, 3)), rng.random((15, 2)), [Settings.first(3)] * 2, 1)
 
 
 @pytest.mark.parametrize("part", ["mean", "deviation"])
@@ -111,9 +111,9 @@ def test_assuming_many_points_that_add_nothing_stays_stable(seed):
     x, spread = np.c_[rng.random(296), np.zeros((296, 29))], rng.integers(0, 40)
     x[:spread] = rng.random((spread, 30))
     lengths = np.repeat(rng.uniform(-4, 6, 2), [1, 29])
-    settings = np.r_[lengths, rng.choice([-8, 4, 8], 3), -18, 9]
+    settings = Settings(lengths, rng.choice([-8, 4, 8], 3), -18, 9)
     x[200:, 0] *= rng.choice([1, 1e-3, 1e-6])
-    model = Processes(x[:200], x[:200].sum(1, keepdims=True), settings[None], room=96)
+    model = Processes(x[:200], x[:200].sum(1, keepdims=True), [settings], room=96)
     far = rng.random((5, 30))
     before = model.predict(far).deviation
     for point in x[200:]:
