@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from beeopt.arrays import Floats, Ints
 
 
@@ -16,6 +14,3 @@ class Belief:
 
     def columns(self, which: slice | Ints) -> "Belief":
         return Belief(self.mean[:, which], self.deviation[:, which])
-
-    def beside(self, other: "Belief") -> "Belief":
-        return Belief(np.c_[self.mean, other.mean], np.c_[self.deviation, other.deviation])

@@ -8,31 +8,32 @@ from scipy.linalg import lapack
 from scipy.optimize import minimize
 
 from beeopt.arrays import Floats
-from beeopt.models import kernels
+from beeopt.models.kernels import TERMS, Kernel, cholesky, inverse_of, typical_length
 
-_FLAT = 9.0  # a depth at which the logarithm is as good as linear
+_HEAVY = 3  # Student's degrees of freedom for the length scales: a few may be far shorter
+_NOISE_COST, _WARP_COST = 0.05, 0.5  # for each unit of their logarithms
 
 
 @dataclass
 class Settings:
-    """All as logarithms."""
+    """All as logarithms. Variances are in units of the Matern term's."""
 
-    lengths: Floats  # of the Matern kernel, by feature
-    weights: Floats  # of the three polynomial kernels
-    noise: float  # its variance, where the Matern kernel's is 1
+    kernel: Kernel
+    relative_noise: float  # the variance of noise that the warp makes even
+    absolute_noise: float  # of noise that is even before the warp, at the median value
     depth: float  # of the floor below the lowest value, in spreads
 
     @classmethod
     def first(cls, features: int) -> Self:
-        lengths = np.full(features, kernels.typical_length(features))
-        return cls(lengths, np.array([-2.0, -2.0, -3.0]), noise=-10.0, depth=1.0)
+        return cls(Kernel.typical(features), relative_noise=-10.0, absolute_noise=-10.0, depth=1.0)
 
     @classmethod
     def unpacked(cls, packed: Floats) -> Self:
-        return cls(packed[:-5].copy(), packed[-5:-2].copy(), *packed[-2:].tolist())
+        return cls(Kernel.unpacked(packed[:-3]), *packed[-3:].tolist())
 
     def packed(self) -> Floats:
-        return np.concatenate([self.lengths, self.weights, [self.noise, self.depth]])
+        own = [self.relative_noise, self.absolute_noise, self.depth]
+        return np.concatenate([self.kernel.packed(), own])
 
 
 def spread(y: Floats) -> float:
@@ -41,25 +42,20 @@ def spread(y: Floats) -> float:
     return max(float(np.median(above)), 1e-12 * float(above.max())) if len(above) else 1.0
 
 
-def fit(
-    x: Floats, y: Floats, start: Settings, iterations: int, warp: bool = True
-) -> tuple[Settings, float]:
+def fit(x: Floats, y: Floats, start: Settings, iterations: int) -> tuple[Settings, float]:
     """Better settings, from `start` on, and their loss."""
     if not np.ptp(y):
         return start, 0.0
-    features, centred = x.shape[1], x - 0.5
-    polynomials = kernels.polynomials(centred, centred).reshape(3, -1)
-    above = (y - y.min()) / spread(y)
+    centred, above = x - 0.5, (y - y.min()) / spread(y)
 
     def loss(packed: Floats) -> tuple[float, Floats]:
         settings = Settings.unpacked(packed)
-        misfit, by_misfit = _misfit(settings, centred, polynomials, above)
+        misfit, by_misfit = _misfit(settings, centred, above)
         oddity, by_oddity = _oddity(settings)
         return misfit + oddity, by_misfit.packed() + by_oddity.packed()
 
-    longest = kernels.typical_length(features) + 5
-    low = Settings(np.full(features, -4.0), np.full(3, -8.0), -18.0, -5.0 if warp else _FLAT)
-    high = Settings(np.full(features, longest), np.full(3, 8.0), 2.0, _FLAT)
+    least, most = start.kernel.bounds()
+    low, high = Settings(least, -18.0, -24.0, -5.0), Settings(most, 2.0, 2.0, 9.0)
     bounds = list(zip(low.packed(), high.packed(), strict=True))
     options: Any = {"maxfun": iterations, "maxiter": iterations, "ftol": 1e-4}
     found = minimize(
@@ -68,33 +64,35 @@ def fit(
     return Settings.unpacked(found.x), float(found.fun)
 
 
-def _misfit(
-    settings: Settings, centred: Floats, polynomials: Floats, above: Floats
-) -> tuple[float, Settings]:
+def _misfit(settings: Settings, centred: Floats, above: Floats) -> tuple[float, Settings]:
     """Minus the log likelihood of the unwarped values (5.8), and its gradient (5.9)."""
-    count = len(above)
-    scaled, weights = centred * np.exp(-settings.lengths), np.exp(settings.weights)
-    kernel, slope = kernels.matern(kernels.squared_distances(scaled, scaled))
-    kernel += (weights @ polynomials).reshape(count, count) + kernels.CONSTANT
-    factor, noise = kernels.cholesky(kernel, np.exp(settings.noise))
-    depth = np.exp(settings.depth)
+    count, depth = len(above), np.exp(settings.depth)
+    matrix, by_kernel = settings.kernel.among(centred)
     z, z_by_depth = np.log(above + depth), depth / (above + depth)
+    relative = np.exp(settings.relative_noise)
+    absolute = np.exp(settings.absolute_noise) * ((1 + depth) / (above + depth)) ** 2
+    factor, noise = cholesky(matrix, relative + absolute)
     jacobian, z = z.sum(), z - z.mean()
     alpha = lapack.dpotrs(factor, z, lower=1)[0]
     variance = max(z @ alpha / count, 1e-300)  # the best overall scale has this closed form
-    by_kernel = 0.5 * (kernels.inverse_of(factor) - np.outer(alpha, alpha / variance))
+    by_matrix = 0.5 * (inverse_of(factor) - np.outer(alpha, alpha / variance))
+    by_noise = by_matrix.diagonal()
+    by_depth = alpha @ (z_by_depth - z_by_depth.mean()) / variance + z_by_depth.sum()
+    by_depth += 2 * (by_noise * absolute) @ (depth / (1 + depth) - z_by_depth)
     gradient = Settings(
-        kernels.by_lengths(scaled, slope * by_kernel),
-        weights * (polynomials @ by_kernel.ravel()),
-        noise * by_kernel.trace(),
-        alpha @ (z_by_depth - z_by_depth.mean()) / variance + z_by_depth.sum(),
+        by_kernel(by_matrix), by_noise @ (noise - absolute), by_noise @ absolute, by_depth
     )
     return 0.5 * count * np.log(variance) + np.log(factor.diagonal()).sum() + jacobian, gradient
 
 
 def _oddity(settings: Settings) -> tuple[float, Settings]:
-    """Minus the log prior, and its gradient. Where the data cannot tell: typical length scales,
-    little noise, and little warping."""
-    offsets = settings.lengths - kernels.typical_length(len(settings.lengths))
-    oddity = offsets @ offsets / 4 + 0.1 * settings.noise - 0.5 * settings.depth
-    return oddity, Settings(offsets / 2, np.zeros(3), 0.1, -0.5)
+    """Minus the log prior, and its gradient. Where the data cannot tell: little noise, little
+    warping, and length scales like one another, so that idle features are found idle together."""
+    lengths = settings.kernel.lengths
+    level, offsets = lengths.mean() - typical_length(len(lengths)), lengths - lengths.mean()
+    oddity = level**2 / 2 + _HEAVY / 2 * np.log1p(offsets**2 / (2 * _HEAVY)).sum()
+    oddity += _NOISE_COST * (settings.relative_noise + settings.absolute_noise)
+    by_offsets = offsets / (2 + offsets**2 / _HEAVY)
+    by_kernel = Kernel(level / len(lengths) + by_offsets - by_offsets.mean(), np.zeros(TERMS))
+    gradient = Settings(by_kernel, _NOISE_COST, _NOISE_COST, -_WARP_COST)
+    return oddity - _WARP_COST * settings.depth, gradient

@@ -18,6 +18,7 @@ from beeopt.study.search import Search
 from tests.storage.files import sql
 
 FOLDER = Path(__file__).parent / "formats"
+REBUILT = {1: ["auto-async"]}  # by format: the studies whose algorithm has changed since
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -75,7 +76,8 @@ def test_every_study_reads_back_whole_and_goes_on(number, old, restored, caplog,
                 receipts = study.tell(map(beeopt.Result, (t.id for t in work), values))
                 assert {receipt.status for receipt in receipts} == {"accepted"}
                 work = study.ask(4, timeout=0)
-    assert [line for line in caplog.messages if "is upgraded" not in line] == []
+    news = {line.split(":")[0] for line in caplog.messages if "is upgraded" not in line}
+    assert news == {f"study {name!r}" for name in REBUILT[number]}
 
 
 def structure(path):

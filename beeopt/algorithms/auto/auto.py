@@ -1,6 +1,7 @@
 """Which part proposes what, and when.
 
-A Latin hypercube comes first. While evaluations are few, Gaussian processes choose them (planner).
+A Latin hypercube comes first (sampler). While evaluations are few, Gaussian processes choose them
+(planner), from the results that are believed (modeller, checker).
 The colony takes over as far as its points gain more than theirs, and wholly once modelling would
 take too long. With a large budget, surveys look for better valleys one dimension at a time, and
 a swarm follows a valley down.
@@ -14,15 +15,16 @@ import numpy as np
 from pydantic import Field
 
 from beeopt.algorithms.auto.brood import Brood
+from beeopt.algorithms.auto.checker import Checker
 from beeopt.algorithms.auto.colony import Colony
 from beeopt.algorithms.auto.earnings import Earnings
 from beeopt.algorithms.auto.memory import Memory, distinct
+from beeopt.algorithms.auto.modeller import Modeller
 from beeopt.algorithms.auto.planner import Planner
 from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.sampler import Sampler
 from beeopt.algorithms.auto.survey import Surveys
 from beeopt.algorithms.auto.swarm import Swarms
-from beeopt.algorithms.auto.training import Tuning
 from beeopt.algorithms.contract import Algorithm, Options, Problem, Progress, Proposals, Solutions
 from beeopt.algorithms.parts.dominance import non_dominated
 from beeopt.algorithms.parts.inbox import Inbox
@@ -49,7 +51,7 @@ class AutoOptions(Options):
 @dataclass
 class AutoState:
     memory: Memory
-    planner: Planner
+    modeller: Modeller
     ready: Brood  # made, and not yet asked for
     pending: Brood
     tokens: Ints  # of `pending`, ascending
@@ -57,6 +59,8 @@ class AutoState:
     surveys: Surveys = field(default_factory=Surveys)
     swarms: Swarms = field(default_factory=Swarms)
     colony: Colony = field(default_factory=Colony.start)
+    planner: Planner = field(default_factory=Planner)
+    checker: Checker = field(default_factory=Checker)
     earnings: Earnings = field(default_factory=Earnings)
     inbox: Inbox = field(default_factory=Inbox)
     issued: int = 0
@@ -65,7 +69,7 @@ class AutoState:
     def proposers(self) -> list[Proposer]:
         """In the order in which they take their part of an ask. The planner comes last, so that
         it knows of all the other points."""
-        return [self.sampler, self.surveys, self.swarms, self.colony, self.planner]
+        return [self.checker, self.sampler, self.surveys, self.swarms, self.colony, self.planner]
 
 
 class Auto(Algorithm[AutoOptions, AutoState]):
@@ -80,8 +84,8 @@ class Auto(Algorithm[AutoOptions, AutoState]):
         self._focused: Problem = dataclasses.replace(self.problem, constraints=constraints)
         none = Brood.of(np.empty((0, self.problem.dimensions)))
         return AutoState(
-            Memory.empty(self._focused),
-            Planner(Tuning.start(self._focused)),
+            Memory.empty(self._focused, self.options.archive_size),
+            Modeller.start(self._focused),
             ready=none,
             pending=none[:],
             tokens=np.empty(0, np.int64),
@@ -140,7 +144,7 @@ class Auto(Algorithm[AutoOptions, AutoState]):
                 proposer.learn(brood[rows], own[rows], gains[rows])
         *_, bred, planned = made
         state.earnings.learn(planned, bred, gains)
-        state.memory.take(results, self.options.archive_size)
+        state.memory.take(results)
 
     def _produce(self, count: int, progress: Progress) -> Brood:
         """At least `count` points."""
@@ -160,6 +164,7 @@ class Auto(Algorithm[AutoOptions, AutoState]):
             progress.used,
             horizon,
             modelling,
+            state.modeller.review(self._focused, state.memory) if modelling else None,
             state.colony.vary,
             self.rng,
         )

@@ -37,6 +37,8 @@ class Colony(Proposer):
         return cls(np.ones(shape), np.ones(shape), np.zeros(len(MOVES)))
 
     def quota(self, room: int, scene: Scene) -> int:
+        if not (scene.picture and scene.picture.models):
+            return room
         return room - min(scene.rng.binomial(room, scene.modelling), _PLANNED)
 
     def propose(self, count: int, scene: Scene) -> Brood:

@@ -67,22 +67,21 @@ class VolumeGain:
         volumes = np.maximum(ends[1] - ends[0], 0).prod(1)
         return np.asarray(np.log(np.bincount(rows, volumes, len(mean)) + 1e-300))
 
-    def slopes(self, belief: Belief) -> tuple[float, Floats, Floats]:
-        """The log gain of one candidate, and its derivatives by means and by deviations."""
+    def slopes(self, belief: Belief) -> tuple[Floats, Floats, Floats]:
+        """The log gain of a few candidates, and its derivatives by means and by deviations."""
         mean, deviation = belief.mean - np.log(self._unit), belief.deviation
-        reach = ((self._log_upper - mean.T) / deviation.T).min(0)
-        boxes = self._boxes[:, reach >= min(reach.max() - 2, -4)]
-        levels = np.vstack([self._near, *boxes])
-        ends = np.array(_shortfall(levels, mean, deviation))
-        edge = ends[:, :1]
+        reach = ((self._log_upper - mean[..., None]) / deviation[..., None]).min(1)
+        rows, boxes = np.nonzero(reach >= np.minimum(reach.max(1) - 2, -4)[:, None])
+        levels = self._boxes[:, boxes]
+        ends = np.array(_shortfall(levels, mean[rows], deviation[rows]))
+        edge = np.array(_shortfall(self._near, mean, deviation))[:, None, rows]
         ends = np.where(levels > self._near, edge + self._weight * (ends - edge), ends)
-        half = boxes.shape[1] + 1
-        sides, by_mean, by_deviation = ends[:, half:] - ends[:, 1:half]
+        sides, by_mean, by_deviation = ends[:, 1] - ends[:, 0]
         sides = np.maximum(sides, 1e-60)
-        volumes = sides.prod(1)
-        total = volumes.sum()
-        shares = volumes[:, None] / total / sides
-        return float(np.log(total)), (shares * by_mean).sum(0), (shares * by_deviation).sum(0)
+        volumes, own = sides.prod(1), rows == np.arange(len(mean))[:, None]
+        totals = own @ volumes
+        shares = (volumes / totals[rows])[:, None] / sides
+        return np.log(totals), own @ (shares * by_mean), own @ (shares * by_deviation)
 
     def _insert(self, point: Floats) -> None:
         self._added += 1
@@ -128,17 +127,17 @@ class MarginGain:
         least = (margins**2).sum(2).min(1)
         return np.asarray(0.5 * np.log(least + 1e-300) + self._within(mean, deviation)[0].sum(1))
 
-    def slopes(self, belief: Belief) -> tuple[float, Floats, Floats]:
+    def slopes(self, belief: Belief) -> tuple[Floats, Floats, Floats]:
         mean, deviation = belief.mean, belief.deviation
-        margins, by_mean, by_deviation = _shortfall(self._levels, mean, deviation)
-        squares = (margins**2).sum(1) + 1e-300
-        shares = (squares.min() / squares) ** 4  # a soft minimum, which has no kinks
-        weights = (shares / shares.sum() / squares)[:, None] * margins
-        within, by_z, z = (part[0] for part in self._within(mean, deviation))
+        margins, by_mean, by_deviation = _shortfall(self._levels[:, None], mean, deviation)
+        squares = (margins**2).sum(2) + 1e-300
+        shares = (squares.min(0) / squares) ** 4  # a soft minimum, which has no kinks
+        weights = (shares / shares.sum(0) / squares)[..., None] * margins
+        within, by_z, z = self._within(mean, deviation)
         return (
-            float(0.5 * np.log(squares.min()) - np.log(shares.sum()) / 8 + within.sum()),
-            (weights * by_mean).sum(0) - by_z / deviation[0],
-            (weights * by_deviation).sum(0) - by_z * z / deviation[0],
+            0.5 * np.log(squares.min(0)) - np.log(shares.sum(0)) / 8 + within.sum(1),
+            (weights * by_mean).sum(0) - by_z / deviation,
+            (weights * by_deviation).sum(0) - by_z * z / deviation,
         )
 
     def _within(self, mean: Floats, deviation: Floats) -> tuple[Floats, Floats, Floats]:

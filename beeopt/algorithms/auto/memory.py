@@ -1,13 +1,13 @@
 """What is kept of the results. All of it is bounded, however long the study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from beeopt.algorithms.auto.margins import best_of, bounded, extent, lead, prune, ranks
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Floats
+from beeopt.arrays import Bools, Floats, Ints
 
 _RECENT = 1000
 _TRADE_OFF = 0.003  # a gain smaller than this share of a loss is not worth it
@@ -21,14 +21,21 @@ class Memory:
     recent: Solutions  # failed ones too
     best: Floats  # of each objective, on the front
     span: Floats  # of the front
+    capacity: int  # of the archive
+    barred: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # trials not believed
     seen: int = 0
     size: int = 16  # that the population is kept to
 
     @classmethod
-    def empty(cls, problem: Problem) -> Self:
+    def empty(cls, problem: Problem, capacity: int) -> Self:
         population, archive, recent = (Solutions.empty(problem) for _ in range(3))
         best, span = np.zeros(problem.objectives), np.ones(problem.objectives)
-        return cls(population, archive, recent, best, span)
+        return cls(population, archive, recent, best, span, capacity)
+
+    @property
+    def trade_off(self) -> float:
+        """Early fronts have long tails of points that lead by a hair, and later ones do not."""
+        return max(0.05 * min(1, 100 / self.seen), _TRADE_OFF)
 
     def scaled(self, f: Floats) -> Floats:
         """Objectives with the front in the unit cube."""
@@ -49,27 +56,40 @@ class Memory:
             gains[usable] = 1 - np.minimum(results.violation[usable], bar) / bar
         return gains
 
-    def take(self, results: Solutions, archive: int) -> None:
+    def take(self, results: Solutions) -> None:
         for start in range(0, len(results), _CHUNK):
             chunk = results[start : start + _CHUNK]
             self.seen += len(chunk)
             self.recent = distinct(self.recent + chunk)[-_RECENT:]
-            if successes := chunk[~chunk.failed]:
-                self._select(successes, archive)
+            if successes := chunk[self.sound(chunk)]:
+                self._select(successes)
 
-    def _select(self, results: Solutions, archive: int) -> None:
+    def sound(self, results: Solutions) -> Bools:
+        return ~results.failed & ~np.isin(results.ids, self.barred)
+
+    def bar(self, ids: Ints) -> None:
+        """Disbelieves just these trials. What they had displaced comes back, if it is recent."""
+        ids = np.unique(ids)
+        believed = np.setdiff1d(self.barred, ids)
+        self.barred = ids
+        kept = self.archive + self.population
+        if len(believed) or not self.sound(kept).all():
+            known = distinct(kept + self.recent)
+            self.archive, self.population = known[:0], known[:0]
+            if known := known[self.sound(known)]:
+                self._select(known)
+
+    def _select(self, results: Solutions) -> None:
         members = distinct(self.population + results)
         front = distinct(self.archive + results[results.violation == 0])
         if front:
             front = front[ranks(front.f) == 0]
-            # Early fronts have long tails of points that lead by a hair, and later ones do not.
-            rate = max(0.05 * min(1, 100 / self.seen), _TRADE_OFF)
-            self.best, self.span = extent(front.f, members.f, rate)
+            self.best, self.span = extent(front.f, members.f, self.trade_off)
         else:
             self.best = members.f.min(0)
             self.span = np.where(np.ptp(members.f, axis=0) > 0, np.ptp(members.f, axis=0), 1)
-        if len(front) > 1.25 * archive:
-            front = front[prune(self.comparable(front.f), archive)]
+        if len(front) > 1.25 * self.capacity:
+            front = front[prune(self.comparable(front.f), self.capacity)]
         self.archive = front
         self.population = members[best_of(members, self.comparable(members.f), self.size)]
 

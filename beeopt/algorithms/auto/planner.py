@@ -1,16 +1,16 @@
 """Choosing points by a surrogate: the best of a pool, polished by gradients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.moves import MOVES
 from beeopt.algorithms.auto.polishing import polish
+from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.surrogate import Surrogate
-from beeopt.algorithms.auto.training import Tuning
-from beeopt.algorithms.contract import Problem
+from beeopt.algorithms.contract import Solutions
 from beeopt.arrays import Floats
 
 _ASSUMED = 64  # the most pending points that the models take into account
@@ -20,42 +20,47 @@ _POLISHES_A_POINT, _POLISHES_AN_ASK, _POLISHES_A_STUDY = 6, 24, 600
 # How far a point may be polished. Models overrate far corners, where they know least, so half
 # the points stay near where the colony's moves put them.
 _RADII = 0.15, 1.0
+_WORKED = 100  # the latest points that show how near to failure work is usual
+_PROBE = 1  # the note of one
 
 
 @dataclass
 class Planner(Proposer):
-    tuning: Tuning
+    probes: Probes = field(default_factory=Probes)
 
     def quota(self, room: int, scene: Scene) -> int:
         return room
 
     def propose(self, count: int, scene: Scene) -> Brood:
-        problem, memory, rng = scene.problem, scene.memory, scene.rng
-        pending = problem.snap(scene.pending.x)
-        assumed = pending[-_ASSUMED:]
-        surrogate = Surrogate(problem, memory, self.tuning, scene.spent, len(assumed) + count)
-        for point in assumed:
+        """Each point is assumed before the next is chosen."""
+        memory, picture = scene.memory, scene.picture
+        assert picture
+        assert picture.models
+        pending = scene.problem.snap(scene.pending.x)
+        surrogate = Surrogate(scene, picture.models, memory.recent.x[picture.works][-_WORKED:])
+        for point in pending[-_ASSUMED:]:
             surrogate.assume(point)
-        varied = scene.vary(problem, memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
-        pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
-        taken = np.vstack([memory.recent.x, memory.archive.x, pending])
-        affordable = min(_POLISHES_A_STUDY // scene.horizon, _POLISHES_AN_ASK // count)
-        starts = int(np.clip(affordable, 1, _POLISHES_A_POINT))
-        return Brood.of(_plan(problem, surrogate, pool, taken, count, starts, rng))
+        taken = {row.tobytes() for row in np.vstack([memory.recent.x, memory.archive.x, pending])}
+        brood = scene.pending[:0]
+        for _ in range(scene.rng.binomial(count, self.probes.share(scene, picture.works))):
+            x = self.probes.candidates(scene)
+            brood += Brood.of(_take(x, surrogate.score(x, bold=True), taken)[None], _PROBE)
+            surrogate.assume(brood.x[-1])
+        if len(brood) < count:
+            brood += Brood.of(_plan(scene, surrogate, taken, count - len(brood)))
+        return brood
+
+    def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
+        self.probes.learn(results.ids[brood.note == _PROBE], gains[brood.note == _PROBE])
 
 
-def _plan(
-    problem: Problem,
-    surrogate: Surrogate,
-    pool: Floats,
-    taken: Floats,
-    count: int,
-    starts: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """`count` points, each assumed before the next is chosen, and none in `taken` if possible."""
-    seen = {row.tobytes() for row in taken}
+def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> Floats:
+    problem, rng = scene.problem, scene.rng
+    varied = scene.vary(problem, scene.memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
+    pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
     scores = surrogate.score(pool)
+    affordable = min(_POLISHES_A_STUDY // scene.horizon, _POLISHES_AN_ASK // count)
+    starts = int(np.clip(affordable, 1, _POLISHES_A_POINT))
     chosen: list[Floats] = []
     for _ in range(count):
         if chosen:
@@ -65,18 +70,20 @@ def _plan(
         # The best, and others of ever lower rank: a far start may reach a part of the front
         # that constraints cut off from the known ones.
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
-        radius = rng.choice(_RADII)
-        polished = np.array(
-            [polish(problem, surrogate, x, radius, rng) for x in pool[order[ranks]]]
-        )
+        polished = polish(problem, surrogate, pool[order[ranks]], rng.choice(_RADII), rng)
         pool, scores = np.vstack([pool, polished]), np.r_[scores, surrogate.score(polished)]
-        for best in np.argsort(-scores):
-            scores[best] = -np.inf
-            if pool[best].tobytes() not in seen:
-                break
-        chosen.append(pool[best])
-        seen.add(pool[best].tobytes())
+        chosen.append(_take(pool, scores, taken))
     return np.array(chosen)
+
+
+def _take(pool: Floats, scores: Floats, taken: set[bytes]) -> Floats:
+    """The best point that is not taken, if there is one. Strikes it from the scores."""
+    for best in np.argsort(-scores):
+        scores[best] = -np.inf
+        if pool[best].tobytes() not in taken:
+            break
+    taken.add(pool[best].tobytes())
+    return np.asarray(pool[best])
 
 
 def _refresh(surrogate: Surrogate, pool: Floats, scores: Floats) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.memory import Memory
+from beeopt.algorithms.auto.modeller import Picture
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Floats, Ints
 
@@ -24,6 +25,7 @@ class Scene:
     used: int  # evaluations
     horizon: int  # the budget, or what stands in for it
     modelling: float  # the share of points that models should choose
+    picture: Picture | None  # if there is such a share
     vary: Callable[[Problem, Memory, Ints, float, np.random.Generator], Brood]  # by the colony
     rng: np.random.Generator
 

@@ -1,30 +1,73 @@
-"""Points for when there is nothing yet to go by."""
+"""Points for when there is nothing yet to go by.
+
+They fill the space at first, and for as long as outputs are flat. While few runs work, they are
+drawn toward those that did: the more, the more have failed.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from beeopt.algorithms.auto.brood import Brood
+from beeopt.algorithms.auto.modeller import SUCCESSES, Picture
 from beeopt.algorithms.auto.proposer import Proposer, Scene
+from beeopt.arrays import Bools
 
-_SUCCESSES = 4  # that models and moves need, however many failures that takes
+_SHRINK, _GROW = 0.75, 1.25  # of the reach, with a failure and with a success
+_LEAST_REACH = 1e-3  # below this it starts anew, for the success may have been a fluke
+_EARLIER = 2  # failures from before the first success that count
+_LATE_FILLING = 0.25  # its share at the end of the budget, if an objective is flat still
 
 
 @dataclass
 class Sampler(Proposer):
     def quota(self, room: int, scene: Scene) -> int:
-        memory = scene.memory
-        missing = _first_design(scene) - memory.seen - len(scene.pending)
-        lacking = len(memory.population) < min(_SUCCESSES, memory.size)
-        return max(room, missing) if missing > 0 or lacking else 0
+        memory, picture, first = scene.memory, scene.picture, _first_design(scene)
+        missing = first - memory.seen - len(scene.pending)
+        if missing > 0:
+            # Once a design has worked, what happens to the next few decides on the rest.
+            return room if memory.population else max(room, missing)
+        if len(memory.population) < min(SUCCESSES, memory.size):
+            return room
+        if not picture:
+            return 0
+        if picture.works.sum() < _needed(scene):
+            return room
+        return scene.rng.binomial(room, _filling(scene, picture)) if picture.flat.any() else 0
 
     def propose(self, count: int, scene: Scene) -> Brood:
+        picture, rng = scene.picture, scene.rng
         strata = np.tile(np.arange(count)[:, None], scene.problem.dimensions)
-        places = scene.rng.permuted(strata, axis=0) + scene.rng.random(strata.shape)
-        return Brood.of(places / count)
+        x = (rng.permuted(strata, axis=0) + rng.random(strata.shape)) / count
+        if picture and 0 < picture.works.sum() < _needed(scene):
+            homes = rng.choice(scene.memory.recent.x[picture.works], count)
+            x = homes + _reach(picture.works) * (x - homes)
+        return Brood.of(x)
 
 
 def _first_design(scene: Scene) -> int:
     """Enough for a linear model, if a third of the budget allows; more of a large budget."""
     linear = min(scene.problem.dimensions + 2, scene.horizon // 3)
-    return max(linear, min(scene.horizon // 25, 100), _SUCCESSES)
+    return max(linear, min(scene.horizon // 25, 100), SUCCESSES)
+
+
+def _needed(scene: Scene) -> int:
+    return max(SUCCESSES, _first_design(scene) // 2)
+
+
+def _filling(scene: Scene, picture: Picture) -> float:
+    """The share of points that look for the end of a plateau."""
+    constrained = picture.models and len(picture.models.sides.outputs)
+    if constrained and not scene.memory.archive:
+        return 0.0
+    if picture.flat.all() and not constrained:
+        return 1.0
+    return 1 - (1 - _LATE_FILLING) * scene.spent
+
+
+def _reach(works: Bools) -> float:
+    """The share of the way from a success to anywhere that is likely to work."""
+    reach = 1.0
+    for success in works[max(0, int(works.argmax()) - _EARLIER) :].tolist():
+        reach = min(1.0, reach * (_GROW if success else _SHRINK)) if reach > _LEAST_REACH else 1.0
+    return reach

@@ -3,124 +3,112 @@
 import numpy as np
 
 from beeopt.algorithms.auto.gain import MarginGain, VolumeGain, log_chance
-from beeopt.algorithms.auto.memory import Memory
-from beeopt.algorithms.auto.training import Tuning, failures, features, successes
-from beeopt.algorithms.contract import Problem
-from beeopt.arrays import Floats, Ints
+from beeopt.algorithms.auto.margins import extent, ranks
+from beeopt.algorithms.auto.modeller import Models
+from beeopt.algorithms.auto.proposer import Scene
+from beeopt.algorithms.auto.training import features
+from beeopt.arrays import Floats
 from beeopt.models.belief import Belief
-from beeopt.models.regression import Processes
 
 _NEAR = 0.1  # the reference point, in spans beyond the front
 _MASS, _EARLY_MASS = 0.1, 0.5  # the worth of what lies beyond it: see VolumeGain
+_NOISY = 0.005  # of an output's spread: the usual error from which its results are smoothed
+# The margin kept from where runs fail, in deviations. A bold ask finds the edge and a careful one
+# fills the front, so it is drawn anew for each, and grows over the budget.
+_CAUTION, _LATE_CAUTION = (-0.2, 0.8), 0.4
+_WALL = 4  # how steeply a score falls beyond that margin: the gain that lures there is untested
+_BOLD = 0.3  # the power of the chance to work, in a bold score
 
 
 class Surrogate:
-    """Beliefs have a column for each objective, then for each constraint that may bind, then, if
-    the simulator has failed, for that. A *side* is one limit on such a column."""
+    """Uses up `models`, by what it assumes."""
 
-    def __init__(
-        self, problem: Problem, memory: Memory, tuning: Tuning, share: float, room: int
-    ) -> None:
-        """Refits `tuning` if that is due. Up to `room` points may be assumed."""
-        self._problem, objectives = problem, problem.objectives
-        self._objectives = slice(objectives)
-        known, failed = successes(memory), failures(memory)
-        x, y = features(problem, known.x), np.c_[memory.scaled(known.f), known.g]
-        rows, sides = _sides(known.g, objectives)
-        for row in rows.tolist():
-            tuning.refit(row, x, y[:, row], memory.seen, may_negate=row >= objectives)
-        signs = tuning.signs[rows]
-        modelled = y[:, rows] * signs
-        settings = [tuning.settings[row] for row in rows]
-        self._outputs = Processes(x, modelled, settings, room + len(failed))
-        floor, self._crashes = self._outputs.floor, None
-        if failed:
-            # A failure has no outputs, but there is nothing more to learn where it happened.
-            for point in features(problem, failed.x):
-                self._outputs.assume(point)
-            tried = known + failed
-            x, label = features(problem, tried.x), tried.failed.astype(float)
-            tuning.refit(len(tuning.signs) - 1, x, label, memory.seen, may_negate=False)
-            self._crashes = Processes(x, label[:, None], tuning.settings[-1:], 0)
-            sides.append((len(rows), 1, max(0.3, label.mean()), np.inf))
-            floor, signs = np.r_[floor, self._crashes.floor], np.r_[signs, 1]
-
-        columns, directions, limits, halves = np.array(sides).reshape(-1, 4).T
-        self._columns = columns.astype(np.int64)
-        self._directions = directions * signs[self._columns]
-        lowest = np.r_[modelled.min(0), 0][self._columns]
-        above = limits * signs[self._columns] - floor[self._columns]
+    def __init__(self, scene: Scene, models: Models, worked: Floats) -> None:
+        self._problem, self._objectives = scene.problem, slice(len(models.objectives))
+        self._outputs, self._classifier = models.processes, models.classifier
+        sides, floor = models.sides, models.processes.floor
+        self._columns = columns = len(models.objectives) + sides.outputs
+        self._directions = sides.directions * models.signs[columns]
+        limits = sides.limits * models.signs[columns]
         # A limit below the floor could never be met, and would show no way toward it.
-        above = np.maximum(above, 1e-3 * (lowest - floor[self._columns]) + 1e-300)
-        self._limits, self._halves = np.log(above), np.minimum(halves / above, 1e100)
-        self._gain = _gain(memory, y[:, :objectives], floor[:objectives], share)
+        least = 1e-3 * (models.y.min(0) - floor)[columns] + 1e-300
+        above = np.maximum(limits - floor[columns], least)
+        self._limits, self._halves = np.log(above), np.minimum(sides.halves / above, 1e100)
 
-    @property
-    def constrained(self) -> bool:
-        return len(self._columns) > 0
+        front, self._best, self._span = self._front(scene, models, limits)
+        parts = front, models.y[:, self._objectives], floor[self._objectives]
+        front, y, floor = map(self._scaled, parts)
+        self._gain = _gain(front, y, floor, scene.spent)
+        if self._classifier:
+            usual = np.median(self._classifier.margin(features(self._problem, worked)))
+            self._caution = min(scene.rng.uniform(*_CAUTION) + _LATE_CAUTION * scene.spent, usual)
 
     def assume(self, point: Floats) -> None:
         """Takes a pending point as evaluated, with the result that is expected."""
-        belief = self._predict(point[None])
+        row = features(self._problem, point[None])
+        belief = self._outputs.predict(row)
         if (self._slack(belief) > -0.5 * belief.deviation[:, self._columns]).all():
-            outputs = self._outputs.unwarped(belief.mean[0, : len(self._outputs.floor)])
-            self._gain.assume(outputs[self._objectives])
-        self._outputs.assume(features(self._problem, point[None])[0])
+            outputs = self._outputs.unwarped(belief.mean[0])
+            self._gain.assume(self._scaled(outputs[self._objectives]))
+        self._outputs.assume(row[0], belief.mean[0])
 
-    def score(self, x: Floats) -> Floats:
-        """The log of the expected gain."""
-        belief = self._predict(x)
-        chances = log_chance(self._slack(belief) / belief.deviation[:, self._columns])[0]
-        return np.asarray(self._gain.log_gain(belief.columns(self._objectives)) + chances.sum(1))
-
-    def slopes(self, point: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """The log gain if feasible and its gradient; and how safely each side is met, which should
-        be at least 0, and their gradients. Safe is one deviation inside, if there is the room."""
-        row = features(self._problem, point[None])[0]
-        belief, slopes = self._outputs.slopes(row)
-        if self._crashes:
-            crash, crash_slopes = self._crashes.slopes(row)
-            belief, slopes = belief.beside(crash), slopes.beside(crash_slopes)
-        gain, by_mean, by_deviation = self._gain.slopes(belief.columns(self._objectives))
-        own, sides = slopes.columns(self._objectives), slopes.columns(self._columns)
-        gradient = own.mean @ by_mean + own.deviation @ by_deviation
-        deviation = belief.deviation[0, self._columns]
-        kept = (1 + (deviation / (0.8 * self._halves + 1e-100)) ** 2) ** -0.5
-        safety = self._slack(belief)[0] - kept * deviation
-        safety_slopes = -self._directions * sides.mean - kept**3 * sides.deviation
-        return gain, gradient[: len(point)], safety, safety_slopes[: len(point)].T
-
-    def _predict(self, x: Floats) -> Belief:
+    def score(self, x: Floats, bold: bool = False) -> Floats:
+        """The log of the expected gain. A bold score has little fear of failure."""
         rows = features(self._problem, x)
         belief = self._outputs.predict(rows)
-        return belief.beside(self._crashes.predict(rows)) if self._crashes else belief
+        chances = log_chance(self._slack(belief) / belief.deviation[:, self._columns])[0].sum(1)
+        if self._classifier:
+            margin = self._classifier.margin(rows)
+            chance, wall = log_chance(np.array([margin, 1 + _WALL * (margin - self._caution)]))[0]
+            chances += _BOLD * chance if bold else chance + wall
+        return np.asarray(self._gain.log_gain(self._aims(belief)) + chances)
+
+    def slopes(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The log gain if feasible and its gradient; and how safely each side is met, which should
+        be at least 0, and their gradients. Safe is one deviation inside, if there is the room."""
+        rows = features(self._problem, x)
+        belief, slopes = self._outputs.slopes(rows)
+        gain, by_mean, by_deviation = self._gain.slopes(self._aims(belief))
+        own, sides = slopes.columns(self._objectives), slopes.columns(self._columns)
+        gradient = (by_mean[:, None] @ own.mean + by_deviation[:, None] @ own.deviation)[:, 0]
+        deviation = belief.deviation[:, self._columns]
+        kept = (1 + (deviation / (0.8 * self._halves + 1e-100)) ** 2) ** -0.5
+        safety = self._slack(belief) - kept * deviation
+        normals = -self._directions[:, None] * sides.mean - kept[..., None] ** 3 * sides.deviation
+        if self._classifier:
+            margin, by_point = self._classifier.slopes(rows)
+            chance, by_margin = log_chance(margin)
+            gain, gradient = gain + chance, gradient + by_margin[:, None] * by_point
+            safety = np.concatenate([safety, margin[:, None] - self._caution], axis=1)
+            normals = np.concatenate([normals, by_point[:, None]], axis=1)
+        return gain, gradient[:, : x.shape[1]], safety, normals[..., : x.shape[1]]
+
+    def _front(self, scene: Scene, models: Models, limits: Floats) -> tuple[Floats, Floats, Floats]:
+        """The front to improve on, its best values and its span. Under noise it is that of the
+        models' means: the luckiest results could not be beaten but by more luck."""
+        memory, kept, smoothed = scene.memory, models.objectives, self._outputs.smoothed()
+        front, best, span = memory.archive.f[:, kept], memory.best[kept], memory.span[kept]
+        if (np.median(abs(smoothed - models.y), axis=0) > _NOISY * self._outputs.spread).any():
+            within = (self._directions * (limits - smoothed[:, self._columns]) >= 0).all(1)
+            f = smoothed[:, self._objectives]
+            if len(front := f[within & models.passing]):
+                front = front[ranks(front) == 0]
+                best, span = extent(front, f, memory.trade_off)
+        return front, best, span
+
+    def _scaled(self, f: Floats) -> Floats:
+        return np.asarray(np.clip((f - self._best) / self._span, -1e15, 1e15))
+
+    def _aims(self, belief: Belief) -> Belief:
+        own = belief.columns(self._objectives)
+        return Belief(own.mean - np.log(self._span), own.deviation)
 
     def _slack(self, belief: Belief) -> Floats:
         return np.asarray(self._directions * (self._limits - belief.mean[:, self._columns]))
 
 
-def _sides(g: Floats, objectives: int) -> tuple[Ints, list[tuple[float, ...]]]:
-    """The outputs to model; and each side's column, direction, limit and half width.
-
-    Two neighbouring constraints with a constant sum are the sides of a band, and share a model.
-    """
-    rows, sides, j = list(range(objectives)), [], 0
-    while j < g.shape[1]:
-        spread, total = np.ptp(g[:, j]), g[:, j : j + 2].sum(1)
-        if j + 1 < g.shape[1] and np.ptp(total) < 1e-9 * spread:
-            half = abs(total[0]) / 2
-            sides += [(len(rows), 1.0, 0.0, half), (len(rows), -1.0, total[0], half)]
-            rows.append(objectives + j)
-            j += 1
-        elif g[:, j].max() > -0.05 * spread and spread:
-            sides.append((len(rows), 1.0, 0.0, np.inf))
-            rows.append(objectives + j)
-        j += 1
-    return np.array(rows), list(sides)
-
-
-def _gain(memory: Memory, y: Floats, floor: Floats, share: float) -> VolumeGain | MarginGain:
-    front, objectives = memory.scaled(memory.archive.f), len(floor)
+def _gain(front: Floats, y: Floats, floor: Floats, share: float) -> VolumeGain | MarginGain:
+    objectives = len(floor)
     near = np.full(objectives, 1 + _NEAR + 0.5 / len(front)) if len(front) else y.max(0) + _NEAR
     if objectives > 4 or (objectives == 4 and len(front) > 150):
         return MarginGain(front, floor, near + _MASS)

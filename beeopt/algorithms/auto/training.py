@@ -1,19 +1,19 @@
 """What the Gaussian processes learn from, and their settings as they are kept between asks."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from beeopt.algorithms.auto.margins import lead, prune
 from beeopt.algorithms.auto.memory import Memory, distinct
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Floats, Ints
+from beeopt.arrays import Floats
 from beeopt.models.fitting import Settings, fit
 from beeopt.models.kernels import squared_distances
 
 _POINTS = 200  # in a model: its cost is cubic in them
 _ITERATIONS = 25
+_REFIT, _RESTART = 1.15, 1.6  # by how much the results must have grown
 _ONE_HOT = 20  # the most choices of a variable that each get a feature
 
 
@@ -35,7 +35,9 @@ def features(problem: Problem, x: Floats) -> Floats:
 
 def successes(memory: Memory) -> Solutions:
     """All that are remembered or, if they are too many, the best, the latest and a spread."""
-    known = distinct(memory.recent[~memory.recent.failed] + memory.archive + memory.population)
+    known = distinct(
+        memory.recent[memory.sound(memory.recent)] + memory.archive + memory.population
+    )
     if len(known) <= _POINTS:
         return known
     front = memory.archive[prune(memory.comparable(memory.archive.f), _POINTS // 3)]
@@ -54,38 +56,31 @@ def successes(memory: Memory) -> Solutions:
     return known[chosen]
 
 
-def failures(memory: Memory) -> Solutions:
-    return memory.recent[memory.recent.failed][-_POINTS // 2 :]
-
-
 @dataclass
 class Tuning:
-    """A row for each objective and constraint, and a last for whether the simulator fails."""
+    """Of one output."""
 
-    settings: list[Settings]
-    signs: Floats  # -1 for an output with a long lower tail, which is modelled negated
-    fitted: Ints  # how many results had been seen then
-    restarted: Ints
+    settings: Settings
+    sign: float = 1.0  # -1 for an output with a long lower tail, which is modelled negated
+    fitted: int = 0  # how many results had been seen then
+    restarted: int = 0
 
-    @classmethod
-    def start(cls, problem: Problem) -> Self:
-        outputs = problem.objectives + problem.constraints + 1
-        width = features(problem, np.zeros((1, problem.dimensions))).shape[1]
-        settings = [Settings.first(width) for _ in range(outputs)]
-        never = np.zeros(outputs, np.int64)
-        return cls(settings, np.ones(outputs), never, never.copy())
+    def outdate(self) -> None:
+        self.fitted = 0
 
-    def refit(self, row: int, x: Floats, y: Floats, seen: int, may_negate: bool) -> None:
+    def discard(self) -> None:
+        """The settings were fitted to results that are no longer believed."""
+        self.fitted = self.restarted = 0
+
+    def refit(self, x: Floats, y: Floats, seen: int, may_negate: bool) -> None:
         """Only when the data has grown; and now and then afresh too, to leave a poor optimum."""
-        if seen < 1.15 * self.fitted[row]:
+        if seen < _REFIT * self.fitted:
             return
-        warp, starts = row < len(self.signs) - 1, [(self.signs[row], self.settings[row], 1)]
-        if seen >= 1.6 * self.restarted[row]:
+        starts = [(self.sign, self.settings, 1)]
+        if seen >= _RESTART * self.restarted:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
             starts.append((sign, Settings.first(x.shape[1]), 2))
-            self.restarted[row] = seen
-        fits = [
-            (*fit(x, s * y, start, _ITERATIONS * effort, warp), s) for s, start, effort in starts
-        ]
-        self.settings[row], _, self.signs[row] = min(fits, key=lambda found: found[1])
-        self.fitted[row] = seen
+            self.restarted = seen
+        fits = [(*fit(x, s * y, start, _ITERATIONS * effort), s) for s, start, effort in starts]
+        self.settings, _, self.sign = min(fits, key=lambda found: found[1])
+        self.fitted = seen

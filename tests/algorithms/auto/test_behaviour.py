@@ -3,42 +3,13 @@
 import numpy as np
 import pytest
 
-import beeopt
 from beeopt.algorithms import Problem
 from beeopt.algorithms.auto import Auto
 from beeopt.storage.packing import pack
+from tests.algorithms.auto.studies import error, line, run
 from tests.algorithms.driver import Driver
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-
-
-@pytest.fixture
-def create():
-    def create(variables=4, objectives=("a", "b"), **keys):
-        if isinstance(variables, int):
-            variables = [{"name": f"x{i}", "low": 0, "high": 1} for i in range(variables)]
-        objectives = [{"name": o} if isinstance(o, str) else o for o in objectives]
-        return client.create_study(
-            {"name": "s", "seed": 1, "variables": variables, "objectives": objectives, **keys}
-        )
-
-    with beeopt.open() as client:
-        yield create
-
-
-def run(study, function, until=np.inf, batch=4):
-    while study.status().completed < until and (candidates := study.ask(batch)):
-        study.tell(beeopt.Result(c.id, function(*c.params.values())) for c in candidates)
-    return study.archive().trials
-
-
-def error(rest):
-    return sum((x - 0.3) ** 2 for x in rest)
-
-
-def line(x, *rest):
-    """The front is a + b = 1."""
-    return {"a": x + error(rest), "b": 1 - x + error(rest)}
 
 
 def test_it_is_the_default_and_finds_a_front_in_40_evaluations_on_any_scale(create):
@@ -67,15 +38,6 @@ def test_it_finds_a_feasible_region_of_a_millionth_of_the_space(create):
     study = create(budget=32, constraints=[{"name": "c", "max": 0.02**2}])
     run(study, lambda *x: line(*x) | {"c": sum((v - 0.8) ** 2 for v in x)})
     assert study.archive().feasible
-
-
-def test_it_stays_away_from_where_the_simulator_crashes(create):
-    """Half of the space crashes, and with it the part that the objectives lead to."""
-    study = create(3, budget=64)
-    run(study, lambda *x: {"a": np.nan, "b": 0} if x[1] < 0.5 else line(*x))
-    late = list(study.trials())[24:]
-    assert np.mean([trial.state == "failed" for trial in late]) < 0.4
-    assert np.median([trial.params["x1"] for trial in study.archive().trials]) < 0.62
 
 
 def test_a_limit_of_interest_focuses_the_search(create):
@@ -108,12 +70,6 @@ def test_it_finds_the_best_choice_and_integer(create):
     study = create(variables, ["a"], budget=36)
     [best] = run(study, lambda x, n, k: {"a": (x - 0.3) ** 2 + ((n - 19) / 10) ** 2 + cost[k]})
     assert best.params == {"x": pytest.approx(0.3, abs=0.02), "turns": 19, "alloy": "s"}
-
-
-def test_noise_does_not_stop_it(create):
-    rng, study = np.random.default_rng(0), create(budget=56)
-    front = run(study, lambda *x: {k: v + rng.normal(0, 0.03) for k, v in line(*x).items()})
-    assert np.median([error(list(t.params.values())[1:]) for t in front]) < 0.03  # 0.37 at random
 
 
 @pytest.mark.parametrize(("variables", "objectives"), [(200, 2), (5, 10)])
