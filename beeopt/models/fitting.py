@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from beeopt.arrays import Floats
 from beeopt.models.kernels import TERMS, Kernel, cholesky, inverse_of, typical_length
 
+_NOISY, _DETAIL = -6.0, 1.0  # noise that explains anything; how much shorter detail is
 _HEAVY = 3  # Student's degrees of freedom for the length scales: a few may be far shorter
 _NOISE_COST, _WARP_COST = 0.05, 0.5  # for each unit of their logarithms
 
@@ -26,6 +27,16 @@ class Settings:
     @classmethod
     def first(cls, features: int) -> Self:
         return cls(Kernel.typical(features), relative_noise=-10.0, absolute_noise=-10.0, depth=1.0)
+
+    def rival(self) -> "Settings":
+        """A fresh start at the other reading of rough data: as fine detail, or else as noise."""
+        fresh = Settings.first(len(self.kernel.lengths))
+        if max(self.relative_noise, self.absolute_noise) > _NOISY:
+            fresh.kernel.lengths -= _DETAIL
+            fresh.relative_noise = fresh.absolute_noise = -16.0
+        else:
+            fresh.relative_noise = fresh.absolute_noise = _NOISY + 1
+        return fresh
 
     @classmethod
     def unpacked(cls, packed: Floats) -> Self:
@@ -90,9 +101,9 @@ def _oddity(settings: Settings) -> tuple[float, Settings]:
     warping, and length scales like one another, so that idle features are found idle together."""
     lengths = settings.kernel.lengths
     level, offsets = lengths.mean() - typical_length(len(lengths)), lengths - lengths.mean()
-    oddity = level**2 / 2 + _HEAVY / 2 * np.log1p(offsets**2 / (2 * _HEAVY)).sum()
+    oddity = level**2 + _HEAVY / 2 * np.log1p(offsets**2 / (2 * _HEAVY)).sum()
     oddity += _NOISE_COST * (settings.relative_noise + settings.absolute_noise)
     by_offsets = offsets / (2 + offsets**2 / _HEAVY)
-    by_kernel = Kernel(level / len(lengths) + by_offsets - by_offsets.mean(), np.zeros(TERMS))
+    by_kernel = Kernel(2 * level / len(lengths) + by_offsets - by_offsets.mean(), np.zeros(TERMS))
     gradient = Settings(by_kernel, _NOISE_COST, _NOISE_COST, -_WARP_COST)
     return oddity - _WARP_COST * settings.depth, gradient

@@ -2,8 +2,8 @@
 
 It is a Matern 5/2 with a length scale for each feature, plus polynomial terms, since engineering
 responses are often close to a quadratic: linear ones, squares, all products, and the squared
-distance from the centre, which makes an island. The length scales apply to all terms, so a feature
-that does nothing drops out whole.
+distance from the centre, which makes an island. A feature whose length scale is far longer than the
+others' drops out of these too.
 """
 
 from collections.abc import Callable, Iterable
@@ -51,8 +51,12 @@ class Kernel:
     @property
     def relevance(self) -> Floats:
         """What the product of two values of a feature counts for in the polynomial terms."""
-        features = len(self.lengths)
-        return np.asarray(4 / features * np.exp(2 * (typical_length(features) - self.lengths)))
+        activity = self._activity()
+        return np.asarray(4 * activity / activity.sum())
+
+    def _activity(self) -> Floats:
+        """From 1 for a short length scale to 0 for a long one."""
+        return np.asarray(1 / (1 + np.exp(2 * (self.lengths - typical_length(len(self.lengths))))))
 
     def among(self, centred: Floats) -> tuple[Floats, Callable[[Floats], "Kernel"]]:
         """The covariances, and a function that gives the gradient of a weighted sum of them."""
@@ -77,7 +81,9 @@ class Kernel:
                 (terms * ((by_matrix * linear) @ terms)).sum(0),
                 radii @ by_matrix @ squares,
             ]
-            return Kernel(by_lengths - _DEGREES @ shares, shares.sum(1))
+            by_relevance, activity = _DEGREES @ shares, self._activity()
+            by_activity = by_relevance - activity / activity.sum() * by_relevance.sum()
+            return Kernel(by_lengths - (1 - activity) * by_activity, shares.sum(1))
 
         return matrix, gradient
 

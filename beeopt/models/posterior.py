@@ -31,6 +31,11 @@ class Posterior:
             self._whiten[k] = lapack.dtrtri(factor, lower=1)[0]
         self.alpha = self._alpha.T
 
+    def sharpen(self, k: int, kernel: Kernel, share: float) -> None:
+        """Leaves output `k` its mean, and the uncertainty that this share of its noise would."""
+        factor, self.noise[:, k] = cholesky(kernel.among(self._x)[0], share * self.noise[:, k])
+        self._whiten[k] = lapack.dtrtri(factor, lower=1)[0]
+
     def predict(self, x: Floats) -> Belief:
         step = max(_CELLS // self._alpha.size, 48)
         mean, variance = np.empty((2, len(self._alpha), len(x)))

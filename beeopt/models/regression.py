@@ -25,8 +25,8 @@ class Processes:
         self._level = self._z.mean(0)
         self._relative = np.exp([s.relative_noise for s in settings])
         self._absolute = np.exp([s.absolute_noise for s in settings])
-        kernels, z = [s.kernel for s in settings], self._z - self._level
-        self._posterior = Posterior(x - 0.5, z, kernels, self._noise(self._z))
+        self._kernels, z = [s.kernel for s in settings], self._z - self._level
+        self._posterior = Posterior(x - 0.5, z, self._kernels, self._noise(self._z))
         self._scale = np.sqrt(np.maximum((z * self._posterior.alpha).mean(0), 1e-24))
 
     def unwarped(self, z: Floats) -> Floats:
@@ -53,6 +53,13 @@ class Processes:
     def smoothed(self) -> Floats:
         """The known values, without what seems to be noise."""
         return self.unwarped(self._z - self._posterior.noise * self._posterior.alpha)
+
+    def sharpen(self, column: int, share: float) -> None:
+        """Takes the smoothed values as all but exact (Forrester, Keane and Bressloff, 2006), with
+        this share of their noise left. To be called before `assume`, and after `smoothed`."""
+        self._posterior.sharpen(column, self._kernels[column], share)
+        self._relative[column] *= share
+        self._absolute[column] *= share
 
     def assume(self, point: Floats, expected: Floats) -> None:
         """Takes the point as evaluated, with the mean that `predict` gave."""

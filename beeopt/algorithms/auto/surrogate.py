@@ -13,6 +13,7 @@ from beeopt.models.belief import Belief
 _NEAR = 0.1  # the reference point, in spans beyond the front
 _MASS, _EARLY_MASS = 0.1, 0.5  # the worth of what lies beyond it: see VolumeGain
 _NOISY = 0.005  # of an output's spread: the usual error from which its results are smoothed
+_NOISE_LEFT = 0.001  # the share of its variance that then still counts as doubt
 # The margin kept from where runs fail, in deviations. A bold ask finds the edge and a careful one
 # fills the front, so it is drawn anew for each, and grows over the budget.
 _CAUTION, _LATE_CAUTION = (-0.2, 0.8), 0.4
@@ -88,7 +89,11 @@ class Surrogate:
         models' means: the luckiest results could not be beaten but by more luck."""
         memory, kept, smoothed = scene.memory, models.objectives, self._outputs.smoothed()
         front, best, span = memory.archive.f[:, kept], memory.best[kept], memory.span[kept]
-        if (np.median(abs(smoothed - models.y), axis=0) > _NOISY * self._outputs.spread).any():
+        noisy = np.median(abs(smoothed - models.y), axis=0) > _NOISY * self._outputs.spread
+        # Else the doubt that noise leaves at the ends of the front would draw run after run there.
+        for column in np.flatnonzero(noisy[self._objectives]).tolist():
+            self._outputs.sharpen(column, _NOISE_LEFT)
+        if noisy.any():
             within = (self._directions * (limits - smoothed[:, self._columns]) >= 0).all(1)
             f = smoothed[:, self._objectives]
             if len(front := f[within & models.passing]):

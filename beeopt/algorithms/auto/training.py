@@ -79,7 +79,9 @@ class Tuning:
         starts = [(self.sign, self.settings, 1)]
         if seen >= _RESTART * self.restarted:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
-            starts.append((sign, Settings.first(x.shape[1]), 2))
+            starts.append(
+                (sign, self.settings.rival() if self.fitted else Settings.first(x.shape[1]), 2)
+            )
             self.restarted = seen
         fits = [(*fit(x, s * y, start, _ITERATIONS * effort), s) for s, start, effort in starts]
         self.settings, _, self.sign = min(fits, key=lambda found: found[1])
