@@ -33,6 +33,8 @@ def gap_function(problem, cache):
         best = REFERENCE**objectives - problem.front.undominated
     else:
         pool = feasible(np.vstack([run.values for run in cache.every_run(problem)]))
+        if objectives == 1:
+            return lambda values: float(feasible(values).min(initial=np.inf) - pool.min())
         front = moocore.filter_dominated(pool)
         ideal, nadir = front.min(axis=0), front.max(axis=0)
         best = hypervolume(front)

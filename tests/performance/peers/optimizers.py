@@ -37,12 +37,15 @@ def run_beeopt(algorithm, box, tier, seed):
         "seed": seed,
         "budget": tier.budget,
         "algorithm": {"name": algorithm},
+        "failures": {"pause_without_success": 0, "pause_in_a_row": 0},
         "variables": variables,
         "objectives": [{"name": name} for name in objectives],
         "constraints": [{"name": name, "max": 0.0} for name in constraints],
     }
     with beeopt.open() as client:
         study = client.create_study(spec)
+        if box.start is not None:
+            study.add([{"params": dict(zip(inputs, box.start.tolist(), strict=True))}])
         while candidates := study.ask(tier.batch):
             designs = np.array([[c.params[name] for name in inputs] for c in candidates], float)
             study.tell(
@@ -62,10 +65,15 @@ def _run_optuna(sampler, box, budget, batch):
         for i, (low, high) in enumerate(zip(box.low, box.high, strict=True))
     }
     study = optuna.create_study(sampler=sampler, directions=["minimize"] * box.objectives)
+    if box.start is not None:
+        study.enqueue_trial(dict(zip(space, box.start.tolist(), strict=True)))
     for _ in range(0, budget, batch):
         trials = [study.ask(space) for _ in range(batch)]
         designs = np.array([[trial.params[name] for name in space] for trial in trials], float)
         for trial, row in zip(trials, box.evaluate(designs).tolist(), strict=True):
+            if np.isnan(row).any():
+                study.tell(trial, state=optuna.trial.TrialState.FAIL)
+                continue
             for i, value in enumerate(row[box.objectives :]):
                 trial.set_constraint(f"g{i}", value)
             study.tell(trial, row[: box.objectives])
@@ -101,13 +109,17 @@ def _cma_es(box, tier, seed):
 
 class _PymooProblem(pymoo.core.problem.Problem):
     def __init__(self, box):
-        super().__init__(len(box.low), box.objectives, box.constraints, xl=box.low, xu=box.high)
+        limits = max(box.constraints, box.fails)
+        super().__init__(len(box.low), box.objectives, limits, xl=box.low, xu=box.high)
         self.box = box
 
     def _evaluate(self, x, out, *args, **kwargs):
-        out["F"], constraints = np.hsplit(self.box.evaluate(x).copy(), [self.n_obj])
+        """pymoo knows no failure, so one is as infeasible as can be."""
+        values = self.box.evaluate(x)
+        failed = np.isnan(values).any(axis=1, keepdims=True)
+        out["F"], constraints = np.hsplit(np.where(failed, 1e30, values), [self.n_obj])
         if self.n_ieq_constr:
-            out["G"] = constraints
+            out["G"] = constraints if self.box.constraints else failed.astype(float)
 
 
 class _RoundIntegers(Repair):
@@ -120,6 +132,11 @@ def _run_pymoo(kind, box, tier, seed):
     settings = {"pop_size": tier.population}
     if box.integers:
         settings["repair"] = _RoundIntegers()
+    if box.start is not None:
+        others = np.random.default_rng(seed).uniform(
+            box.low, box.high, (tier.population, len(box.low))
+        )
+        settings["sampling"] = np.vstack([box.start, others[1:]])
     if kind is NSGA3:
         settings["ref_dirs"] = _largest_lattice(box.objectives, tier.population)
     minimize(_PymooProblem(box), kind(**settings), ("n_eval", tier.budget), seed=seed)

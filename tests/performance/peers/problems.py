@@ -23,6 +23,9 @@ class Box:
     evaluate: Callable  # a row for each design -> its objectives, then its constraints
     constraints: int = 0
     integers: int = 0  # the first variables
+    tell: Callable = lambda designs, values, rng: values  # what an optimizer is told of the truth
+    fails: bool = False  # whether a result may be NaN
+    start: np.ndarray | None = None  # a design to run first
 
 
 @dataclass(frozen=True)

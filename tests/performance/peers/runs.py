@@ -20,13 +20,15 @@ class Run:
 def perform(optimizer, problem, tier, seed):
     """Counts the CPU time between evaluations, which leaves out imports and the problem's own."""
     box = problem.build()
-    batches, starts, ends = [], [], []
+    batches, starts, ends, chance = [], [], [], np.random.default_rng([seed, 1])
 
     def evaluate(designs):
         starts.append(time.process_time())
         batches.append(box.evaluate(designs))
+        # Long runs only look for the best-known front, and so are told the truth.
+        told = batches[-1] if tier.name == "long" else box.tell(designs, batches[-1], chance)
         ends.append(time.process_time())
-        return batches[-1]
+        return told
 
     optimize = PEERS.get(optimizer, functools.partial(run_beeopt, optimizer))
     with threadpool_limits(1):

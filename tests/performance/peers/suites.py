@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from math import gamma, pi
 
+from . import flaws
+from .flaws import flawed
 from .problems import TrueFront, coco, jmetal, moved, pymoo
 
 
@@ -51,6 +53,13 @@ def _tiers(small, large):
     ]
 
 
+def _rough(*problems):
+    peers = {"Optuna TPE": 3, "NSGA-II": 3, "sobol": 3}
+    return Tier(
+        "rough", "Flawed simulators, 100 evaluations", problems, 100, 4, 10, peers, 3, 20_000
+    )
+
+
 def _held_out():
     """Never to be tuned on: try changes to `auto` on `_tuning`."""
     small = (
@@ -79,6 +88,22 @@ def _held_out():
     gp_and_cma, tpe_and_nsga = {"Optuna GP": 1, "CMA-ES": 3}, {"Optuna TPE": 1, "NSGA-II": 1}
     return [
         *_tiers(small, large),
+        _rough(
+            flawed(jmetal("rwa", "Subasi2016"), flaws.curved_crash),
+            flawed(pymoo("srn"), flaws.scattered_crash),
+            flawed(coco("bbob-biobj", 4, 10, 3), flaws.random_crash, flaws.glitches),
+            flawed(jmetal("re", "RE35"), flaws.curved_crash, flaws.varying_penalty),
+            flawed(coco("bbob-biobj", 36, 5, 4), flaws.one_penalty),
+            flawed(pymoo("ctp1", n_var=6), flaws.curved_crash, flaws.zeros),
+            flawed(jmetal("rwa", "Subasi2016"), flaws.island),
+            flawed(pymoo("srn"), flaws.glitches),
+            flawed(jmetal("re", "RE35"), flaws.relative_noise),
+            flawed(pymoo("srn"), flaws.pass_or_fail),
+            flawed(coco("bbob-biobj", 4, 10, 3), flaws.plateau),
+            flawed(jmetal("rwa", "Subasi2016"), flaws.idle_variables),
+            flawed(coco("bbob-biobj-mixint", 14, 5, 1), flaws.curved_crash, flaws.noise),
+            flawed(coco("bbob-biobj", 36, 5, 4), flaws.real_cliff),
+        ),
         Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, gp_and_cma, 1),
         Tier(
             "single-1000", "One objective, 1,000 evaluations", single, 1000, 20, 0, {"CMA-ES": 3}, 1
@@ -110,7 +135,38 @@ def _tuning():
         pymoo("mw2"),
         *(coco("bbob-biobj", *key) for key in ((20, 10, 2), (7, 10, 2), (33, 10, 3))),
     )
-    return _tiers(small, large)
+    truss, sphere = pymoo("truss2d"), coco("bbob-biobj", 1, 3, 2)
+    valley, mixed = coco("bbob-biobj", 4, 5, 1), coco("bbob-biobj-mixint", 2, 5, 2)
+    zdt2, single = pymoo("zdt2", n_var=6), coco("bbob", 8, 3, 2)
+    rough = _rough(
+        flaws.TUBE,
+        flawed(valley, flaws.curved_crash),
+        flawed(zdt2, flaws.curved_crash),
+        flawed(mixed, flaws.curved_crash),
+        flawed(truss, flaws.scattered_crash),
+        flawed(valley, flaws.scattered_crash),
+        flawed(truss, flaws.random_crash),
+        flawed(sphere, flaws.curved_crash, flaws.random_crash),
+        flawed(valley, flaws.island),
+        flawed(truss, flaws.island),
+        flawed(truss, flaws.curved_crash, flaws.varying_penalty),
+        flawed(single, flaws.curved_crash, flaws.varying_penalty),
+        flawed(valley, flaws.one_penalty),
+        flawed(jmetal("re", "RE21"), flaws.curved_crash, flaws.zeros),
+        flawed(valley, flaws.glitches),
+        flawed(truss, flaws.glitches),
+        flawed(single, flaws.glitches),
+        flawed(sphere, flaws.noise, flaws.glitches),
+        flawed(valley, flaws.noise),
+        flawed(truss, flaws.relative_noise),
+        flawed(truss, flaws.pass_or_fail),
+        flawed(pymoo("tnk"), flaws.pass_or_fail),
+        flawed(valley, flaws.plateau),
+        flawed(truss, flaws.idle_variables),
+        flawed(zdt2, flaws.real_cliff),
+        flawed(sphere, flaws.real_well),
+    )
+    return [*_tiers(small, large), rough]
 
 
 SUITES = {"held-out": _held_out(), "tuning": _tuning()}
