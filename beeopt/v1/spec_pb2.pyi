@@ -27,6 +27,26 @@ class StudySpec(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class FormulasEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NAME_FIELD_NUMBER: _builtins.int
     BUDGET_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
@@ -37,6 +57,9 @@ class StudySpec(_message.Message):
     ALGORITHM_FIELD_NUMBER: _builtins.int
     ALLOW_REPEATS_FIELD_NUMBER: _builtins.int
     FAILURES_FIELD_NUMBER: _builtins.int
+    FORMULAS_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
+    BASELINE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Up to 128 letters, digits or underscores, with any spaces and .,+=()- between them."""
     budget: _builtins.int
@@ -69,6 +92,20 @@ class StudySpec(_message.Message):
     def failures(self) -> Global___FailurePolicy:
         """How long the study puts up with failures."""
 
+    @_builtins.property
+    def formulas(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """Expressions by name. One of variables alone is *known*, and comes in `params`. Any other is
+        worked out from each result. An objective or a constraint may name either kind.
+        """
+
+    @_builtins.property
+    def rules(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Tests of variables and known formulas. A design that breaks one is never handed out."""
+
+    @_builtins.property
+    def baseline(self) -> _struct_pb2.Struct:
+        """Today's design, which becomes trial 1. A variable left out takes the middle of its range."""
+
     def __init__(
         self,
         *,
@@ -82,10 +119,13 @@ class StudySpec(_message.Message):
         algorithm: Global___AlgorithmSpec | None = ...,
         allow_repeats: _builtins.bool = ...,
         failures: Global___FailurePolicy | None = ...,
+        formulas: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        rules: _abc.Iterable[_builtins.str] | None = ...,
+        baseline: _struct_pb2.Struct | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "benchmark", b"benchmark", "budget", b"budget", "failures", b"failures", "seed", b"seed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "failures", b"failures", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "allow_repeats", b"allow_repeats", "benchmark", b"benchmark", "budget", b"budget", "constraints", b"constraints", "failures", b"failures", "name", b"name", "objectives", b"objectives", "seed", b"seed", "variables", b"variables"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "allow_repeats", b"allow_repeats", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "constraints", b"constraints", "failures", b"failures", "formulas", b"formulas", "name", b"name", "objectives", b"objectives", "rules", b"rules", "seed", b"seed", "variables", b"variables"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
@@ -112,6 +152,8 @@ class Variable(_message.Message):
     STEP_FIELD_NUMBER: _builtins.int
     VALUES_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
+    WHEN_FIELD_NUMBER: _builtins.int
+    SCATTER_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its key in `params`. It may not start with "_"."""
     type: _builtins.str
@@ -126,6 +168,10 @@ class Variable(_message.Message):
     """Restricts the values to low, low + step, and so on."""
     unit: _builtins.str
     """A label for tables and plots."""
+    when: _builtins.str
+    """A test of other variables. Where it is false, this one stays at one fixed value."""
+    scatter: _builtins.float
+    """The standard deviation of the value as built, in its own unit."""
     @_builtins.property
     def values(self) -> _containers.RepeatedCompositeFieldContainer[_struct_pb2.Value]:
         """Of a choice: all strings or all booleans (unordered), or all numbers (an ordered catalogue)."""
@@ -141,23 +187,33 @@ class Variable(_message.Message):
         step: _builtins.float | None = ...,
         values: _abc.Iterable[_struct_pb2.Value] | None = ...,
         unit: _builtins.str = ...,
+        when: _builtins.str | None = ...,
+        scatter: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_step", b"_step", "high", b"high", "low", b"low", "step", b"step"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_scatter", b"_scatter", "_step", b"_step", "_when", b"_when", "high", b"high", "low", b"low", "scatter", b"scatter", "step", b"step", "when", b"when"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_step", b"_step", "high", b"high", "log", b"log", "low", b"low", "name", b"name", "step", b"step", "type", b"type", "unit", b"unit", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_high", b"_high", "_low", b"_low", "_scatter", b"_scatter", "_step", b"_step", "_when", b"_when", "high", b"high", "log", b"log", "low", b"low", "name", b"name", "scatter", b"scatter", "step", b"step", "type", b"type", "unit", b"unit", "values", b"values", "when", b"when"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__high: _TypeAlias = _typing.Literal["high"]  # noqa: Y015
     _WhichOneofArgType__high: _TypeAlias = _typing.Literal["_high", b"_high"]  # noqa: Y015
     _WhichOneofReturnType__low: _TypeAlias = _typing.Literal["low"]  # noqa: Y015
     _WhichOneofArgType__low: _TypeAlias = _typing.Literal["_low", b"_low"]  # noqa: Y015
+    _WhichOneofReturnType__scatter: _TypeAlias = _typing.Literal["scatter"]  # noqa: Y015
+    _WhichOneofArgType__scatter: _TypeAlias = _typing.Literal["_scatter", b"_scatter"]  # noqa: Y015
     _WhichOneofReturnType__step: _TypeAlias = _typing.Literal["step"]  # noqa: Y015
     _WhichOneofArgType__step: _TypeAlias = _typing.Literal["_step", b"_step"]  # noqa: Y015
+    _WhichOneofReturnType__when: _TypeAlias = _typing.Literal["when"]  # noqa: Y015
+    _WhichOneofArgType__when: _TypeAlias = _typing.Literal["_when", b"_when"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__high) -> _WhichOneofReturnType__high | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__low) -> _WhichOneofReturnType__low | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scatter) -> _WhichOneofReturnType__scatter | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__step) -> _WhichOneofReturnType__step | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__when) -> _WhichOneofReturnType__when | None: ...
 
 Global___Variable: _TypeAlias = Variable  # noqa: Y015
 

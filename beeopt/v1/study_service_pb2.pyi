@@ -92,6 +92,7 @@ class Study(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     PAUSED_ITSELF_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """"name@suffix": accepted wherever a name is, and never reused by a later study."""
     state: Global___StudyState.ValueType
@@ -112,6 +113,10 @@ class Study(_message.Message):
     """The revision of its archive."""
     paused_itself: _builtins.bool
     """It is paused by its failures or its algorithm, and not on request."""
+    spec_version: _builtins.int
+    """Which declaration of the study `spec` is, from 1. Send it back in each Ask.
+    UpdateStudy does not change it.
+    """
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
         """Its spec, with every default resolved."""
@@ -135,10 +140,11 @@ class Study(_message.Message):
         revision: _builtins.int = ...,
         create_time: _timestamp_pb2.Timestamp | None = ...,
         paused_itself: _builtins.bool = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "spec_version", b"spec_version", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -151,6 +157,12 @@ class CreateStudyRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SPEC_FIELD_NUMBER: _builtins.int
+    EXACT_FIELD_NUMBER: _builtins.int
+    exact: _builtins.bool
+    """A spec with no formulas, rules, baseline, `when` or `scatter` means that the study has none.
+    If false, such a spec also attaches to a study that has them, since its client may be unable
+    to state them.
+    """
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
         """Its declaration."""
@@ -159,10 +171,11 @@ class CreateStudyRequest(_message.Message):
         self,
         *,
         spec: _spec_pb2.StudySpec | None = ...,
+        exact: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["spec", b"spec"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "spec", b"spec"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -426,6 +439,7 @@ class AskRequest(_message.Message):
     LEASE_SECONDS_FIELD_NUMBER: _builtins.int
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     PACKED_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
     study: _builtins.str
     """The name or id of the study."""
     count: _builtins.int
@@ -442,6 +456,10 @@ class AskRequest(_message.Message):
     """
     packed: _builtins.bool
     """Allows `packed_params` where every variable is a number, which is quicker for large batches."""
+    spec_version: _builtins.int
+    """The `spec_version` of the Study that the client has read. Unset: it may know nothing of
+    formulas, so candidates hold the variables alone.
+    """
     def __init__(
         self,
         *,
@@ -451,10 +469,11 @@ class AskRequest(_message.Message):
         lease_seconds: _builtins.float | None = ...,
         request_id: _builtins.str = ...,
         packed: _builtins.bool = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds", "packed", b"packed", "request_id", b"request_id", "study", b"study", "worker", b"worker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds", "packed", b"packed", "request_id", b"request_id", "spec_version", b"spec_version", "study", b"study", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015

@@ -141,11 +141,13 @@ class Candidate(_message.Message):
     """Which handing-out of the trial this is, from 1. Send it back with the result."""
     packed_params: _builtins.bytes
     """Instead of `params`, if the Ask allowed it: the values in the order of the spec's variables,
-    as little-endian doubles.
+    then those of any known formulas by name in order of code points, as little-endian doubles.
     """
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
-        """The value of each variable by name: a number, or a choice's string or boolean."""
+        """The value of each variable by name: a number, or a choice's string or boolean. If the Ask gave
+        a `spec_version`, also that of each known formula.
+        """
 
     def __init__(
         self,
@@ -209,7 +211,8 @@ class Result(_message.Message):
     @_builtins.property
     def values(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Every objective and constraint by name, in the user's units and signs; NaN or infinity in
-        one of them fails the trial. Further names are stored too.
+        one of them fails the trial. In place of a formula, the outputs that formulas name.
+        Further names are stored too.
         """
 
     def __init__(
@@ -327,7 +330,9 @@ class Addition(_message.Message):
     """As in Result."""
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
-        """The value of each variable by name. A fixed variable may be left out."""
+        """The value of each variable by name. A fixed variable may be left out, and a known formula is
+        ignored. The design must meet the rules.
+        """
 
     @_builtins.property
     def values(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
@@ -396,11 +401,11 @@ class Trial(_message.Message):
     """Its result came from AddTrials, and used no budget."""
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
-        """The value of each variable by name."""
+        """The value of each variable by name, and of each known formula that is finite."""
 
     @_builtins.property
     def values(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """Its result by name, if it has one."""
+        """Its result by name, if it has one, with every formula."""
 
     @_builtins.property
     def attempts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Attempt]:

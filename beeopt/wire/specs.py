@@ -1,5 +1,6 @@
 """Specs. Their messages mirror the models field for field, so one walk serves them all."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
@@ -20,11 +21,9 @@ def write_spec(message: Message, spec: Model) -> None:
         if isinstance(value, Model):
             write_spec(getattr(message, name), value)
         elif isinstance(value, dict):
-            write_struct(getattr(message, name), value)
+            _write_table(getattr(message, name), value)
         elif isinstance(value, tuple):
-            add = getattr(message, name).add
-            for item in value:
-                (write_spec if isinstance(item, Model) else write_value)(add(), item)
+            _write_list(getattr(message, name), value)
         else:
             setattr(message, name, value)
 
@@ -34,6 +33,22 @@ def read_spec(kind: type[Spec], message: Message, where: str = "") -> Spec:
     return kind.parse(_plain(message), where)
 
 
+def _write_table(field: Any, table: dict[str, Any]) -> None:
+    if isinstance(field, Struct):
+        field.SetInParent()  # an empty baseline is still a baseline
+        write_struct(field, table)
+    else:
+        field.update(table)
+
+
+def _write_list(field: Any, items: tuple[Any, ...]) -> None:
+    if not hasattr(field, "add"):  # of plain text
+        field.extend(items)
+        return
+    for item in items:
+        (write_spec if isinstance(item, Model) else write_value)(field.add(), item)
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Struct):
         return read_struct(value)
@@ -41,4 +56,6 @@ def _plain(value: Any) -> Any:
         return read_value(value)
     if isinstance(value, Message):
         return {field.name: _plain(content) for field, content in value.ListFields()}
+    if isinstance(value, Mapping):
+        return dict(value)
     return value if isinstance(value, str | int | float) else [_plain(item) for item in value]
