@@ -186,11 +186,15 @@ class Names:
 
 
 def _progress_column(table: Table, columns: Columns) -> int | None:
-    for i, heading in enumerate(table.header):
-        if i not in columns.known.values() and _key(heading) in optimizers.STATE_HEADINGS:
-            cells = (cell_at(cells, i) for _, cells in table.rows)
-            if optimizers.holds_states(cell for cell in cells if cell != heading):
-                return i
+    taken = set(columns.known.values())
+    keys = {i: _key(heading[:_LONGEST]) for i, heading in enumerate(table.header) if i not in taken}
+    usual = [i for i, key in keys.items() if key in optimizers.STATE_HEADINGS]
+    alike = [i for i, key in keys.items() if optimizers.LIKE_STATE_HEADING.search(key)]
+    for i in dict.fromkeys(usual + alike):
+        cells = (cell_at(cells, i) for _, cells in table.rows)
+        below = (cell for cell in cells if cell != table.header[i])
+        if optimizers.holds_states(below, usual_heading=i in usual):
+            return i
     return None
 
 

@@ -17,6 +17,7 @@ OPTUNA_OWN = ("number", "value", "duration", "state", "datetime start", "datetim
 _UNNAMED_OBJECTIVE = re.compile(r"value|values_\d+")
 
 STATE_HEADINGS = ("state", "trial status")  # Optuna's and Ax's
+LIKE_STATE_HEADING = re.compile(r"state|status|outcome|result|progress|stage|phase")
 _DAKOTA_DIGITS = 10
 
 
@@ -37,28 +38,45 @@ _STATES = {
         Progress.UNFINISHED,
     ),
 }
+# What people and other tools write for the same.
+_SYNONYMS = {
+    **dict.fromkeys(("DONE", "FINISHED", "OK", "SUCCESS", "SUCCEEDED"), Progress.FINISHED),
+    **dict.fromkeys(("FAILURE", "ERROR", "CRASHED", "TIMEOUT"), Progress.FAILED),
+    **dict.fromkeys(("QUEUED", "PENDING", "NEW"), Progress.UNSTARTED),
+    **dict.fromkeys(("STOPPED", "CANCELLED", "CANCELED", "IN_PROGRESS"), Progress.UNFINISHED),
+}
+_WORDS = _STATES | _SYNONYMS
+_TELLING = ("PRUNED", "EARLY_STOPPED")  # said of nothing but a trial
 
 
 def state_name(cell: Cell) -> str:
     return re.sub(r"^Trial(?:State|Status)\.", "", str(cell).strip())
 
 
-def holds_states(cells: Iterable[Cell]) -> bool:
-    """A user's own `state` may be "solid". Optimizers write capitals, and may add new states."""
-    words = {state_name(cell) for cell in cells if not is_blank(cell)}
-    return bool(words) and (
-        not words.isdisjoint(_STATES) or all(word.upper() in _STATES for word in words)
+def holds_states(cells: Iterable[Cell], *, usual_heading: bool) -> bool:
+    """A user's own `state` may be "solid", and their `status` PASS or FAIL. Optimizers may add new
+    states, so most words being known is enough, or under their own heading one in capitals."""
+    written = {state_name(cell) for cell in cells if not is_blank(cell)}
+    words = set(map(_word, written))
+    return (
+        2 * len(words & _WORDS.keys()) > len(words)
+        or not words.isdisjoint(_TELLING)
+        or (usual_heading and not written.isdisjoint(_STATES))
     )
 
 
 def progress_of(cell: Cell) -> Progress:
     """Raises ValueError."""
-    if (progress := _STATES.get(state_name(cell).upper())) is None:
+    if (progress := _WORDS.get(_word(state_name(cell)))) is None:
         raise ValueError(
-            "is not a state of Optuna or Ax; write COMPLETE, FAIL, PRUNED or WAITING, "
-            "or rename the column"
+            "is not the state of a trial; write COMPLETE, FAIL, PRUNED or WAITING, "
+            "or delete the column"
         )
     return progress
+
+
+def _word(state: str) -> str:
+    return "_".join(state.upper().replace("-", " ").split())
 
 
 def unnamed_objectives(header: Sequence[str]) -> dict[str, int]:

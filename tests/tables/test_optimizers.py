@@ -68,6 +68,23 @@ def test_a_users_own_state_column_is_left_alone(read):
     assert [entry.values for entry in reading.entries] == [{"mass": 3, "stress": 4}] * 2
 
 
+@pytest.mark.parametrize(
+    "heading", ["status", "trial_state", "TrialState", "Run Status", "outcome"]
+)
+@pytest.mark.parametrize(
+    "states", ["COMPLETE,FAIL,PRUNED,RUNNING", "done,error,early stopped,running"]
+)
+def test_states_count_under_any_such_heading(read, heading, states):
+    rows = (f"{i},6061,3,4,{state}\n" for i, state in enumerate(states.split(",")))
+    reading = read(f"wall_size,alloy,mass,stress,{heading}\n" + "".join(rows))
+    assert outcomes(reading) == [(0, {"mass": 3, "stress": 4}, False), (1, {}, True)]
+
+
+def test_a_verdict_on_the_design_is_no_state(read):
+    reading = read("wall_size,alloy,mass,stress,status\n1,6061,3,4,PASS\n2,6061,3,4,FAIL")
+    assert [entry.values for entry in reading.entries] == [{"mass": 3, "stress": 4}] * 2
+
+
 def test_optunas_own_columns_give_way_to_prefixed_ones(read_for):
     variables = [{"name": name, "low": 0, "high": 9} for name in ("number", "state")]
     text = "number,values_0,values_1,params_number,params_state,state\n0,1,2,3,4,COMPLETE"
