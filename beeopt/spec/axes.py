@@ -33,7 +33,15 @@ class Axis:
     def position_of(self, level: Floats) -> Floats:
         return (level + 0.5) / self.levels
 
+    def unrounded_at(self, position: Floats) -> Floats:
+        """The inverse of `position_of`, which gives fractions of a level."""
+        return position * self.levels - 0.5
+
     def value(self, level: int) -> Any:
+        raise NotImplementedError
+
+    def numbers(self, levels: Floats) -> Floats:
+        """The values as numbers, interpolated at fractions. Unordered choices give their level."""
         raise NotImplementedError
 
     def level_of(self, value: Any) -> int:
@@ -49,6 +57,11 @@ class Choices(Axis):
 
     def value(self, level: int) -> Any:
         return self.values[level]
+
+    def numbers(self, levels: Floats) -> Floats:
+        if not self.ordered:
+            return levels
+        return np.asarray(np.interp(levels, np.arange(self.levels), self.values))
 
     def level_of(self, value: Any) -> int:
         if self.ordered:
@@ -73,9 +86,19 @@ class Grid(Axis):
         # The slack keeps `high` on a grid whose step, such as 1/3, has no decimal form.
         steps = (Decimal(repr(high)) - self._low) / self._step
         self.levels = math.floor(steps + Decimal(0 if integer else "1e-9")) + 1
+        # Counted in their last decimal place, values are whole, and one division rounds them right.
+        places = max(-int(number.as_tuple().exponent) for number in (self._low, self._step))
+        exact = 0 < places <= 22 and max(abs(low), abs(high)) * 10**places < 2**52
+        scale = 10**places if exact else 1
+        self._scaled = float(self._low * scale), float(self._step * scale), float(scale)
 
     def value(self, level: int) -> Any:
         return self._kind(min(float(self._low + level * self._step), self.high))
+
+    def numbers(self, levels: Floats) -> Floats:
+        low, step, scale = self._scaled
+        numbers = (low + levels * step) / scale
+        return np.where(levels == self.levels - 1, np.minimum(numbers, self.high), numbers)
 
     def level_of(self, value: Any) -> int:
         number = as_number(value)
@@ -98,8 +121,10 @@ class LogGrid(Grid):
         self._width = math.log(top) + 0.5 * math.log1p(step / top) - self._start
 
     def level_at(self, position: Floats) -> Floats:
-        steps = (np.exp(self._start + position * self._width) - self.low) / self.step
-        return np.clip(np.rint(steps), 0, self.levels - 1)
+        return np.clip(np.rint(self.unrounded_at(position)), 0, self.levels - 1)
+
+    def unrounded_at(self, position: Floats) -> Floats:
+        return (np.exp(self._start + position * self._width) - self.low) / self.step
 
     def position_of(self, level: Floats) -> Floats:
         return (np.log(self.low + level * self.step) - self._start) / self._width

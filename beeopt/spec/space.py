@@ -6,21 +6,31 @@
 - *Params* are the user's values by name.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beeopt.arrays import Floats, Ints
+from beeopt.arrays import Bools, Floats, Ints
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.spec.axes import as_number, axis_of
+from beeopt.spec.axes import Choices, as_number, axis_of
 from beeopt.spec.variables import Variable
+
+if TYPE_CHECKING:
+    from beeopt.spec.study import StudySpec
+
+Columns: TypeAlias = dict[str, NDArray[Any]]  # values by name, as the language takes them
 
 
 class Space:
-    """Converts between points, designs and params, a row each."""
+    """Converts between points, designs and params, a row each.
+
+    This one is the whole box. `Space.of` gives one that knows a spec's rules and conditions.
+    """
 
     def __init__(self, variables: Sequence[Variable]) -> None:
         self.variables = variables
@@ -36,6 +46,12 @@ class Space:
             [i in self._axes and not self._axes[i].ordered for i in self._free.tolist()]
         )
         self.size = math.prod(self.levels.tolist()) or None  # designs in all, if finitely many
+        self.equalities: Bools = np.zeros(0, bool)  # which margins must be exactly 0
+        self._labels = {
+            i: np.array(axis.values)
+            for i, axis in self._axes.items()
+            if isinstance(axis, Choices) and not axis.ordered
+        }
 
         self._reals = np.flatnonzero(levels == 0)
         reals = [variables[i] for i in self._reals.tolist()]
@@ -45,6 +61,10 @@ class Space:
         self._start = self._warp(self._low)
         self._width = self._warp(self._high) - self._start
         self._decimals = 13 - np.floor(np.log10(np.maximum(abs(self._low), abs(self._high))))
+
+    @staticmethod
+    def of(spec: "StudySpec") -> "Space":
+        return Space(spec.variables)
 
     def designs(self, points: Floats) -> Floats:
         """The designs that these points stand for, on their grids and inside their bounds."""
@@ -85,11 +105,63 @@ class Space:
         return canonical + 0.0  # -0.0 becomes 0.0
 
     def numbers(self, designs: Floats) -> Floats:
-        """The values themselves, where every variable's are numbers."""
+        """The values themselves, but for unordered choices, which keep their level."""
         numbers = designs.copy()
         for i, axis in self._axes.items():
-            numbers[:, i] = [axis.value(int(level)) for level in designs[:, i]]
+            numbers[:, i] = axis.numbers(designs[:, i])
         return numbers
+
+    def columns(self, designs: Floats) -> Columns:
+        return self.named(self.numbers(designs))
+
+    def relaxed(self, points: Floats) -> Columns:
+        """The columns at these very points, with ordered levels interpolated, not rounded."""
+        return self.columns(self.unrounded(points.clip(*self.extent)))
+
+    def margins(self, points: Floats) -> Floats:
+        """A column for each comparison that the rules demand, at most 0 where it is met."""
+        return np.zeros((len(points), 0))
+
+    def broken(self, designs: Floats) -> list[str | None]:
+        """The text of the first rule that each design breaks."""
+        return [None] * len(designs)
+
+    def baseline(self, params: Mapping[str, Any]) -> list[float]:
+        """The design of a spec's baseline. A variable left out takes the middle of its range."""
+        (middle,) = self.params(Space.designs(self, np.full((1, len(self.levels)), 0.5)))
+        design = self.read({**middle, **params}, "baseline")
+        if rule := self.broken(np.array([design], float))[0]:
+            left_out = [self.names[i] for i in self._free if self.names[i] not in params]
+            hint = f"; it leaves out {shown(left_out)}, which take the middle" if left_out else ""
+            raise InvalidInputError(f"baseline: it breaks the rule {rule!r}{hint}")
+        return design
+
+    def named(self, numbers: Floats) -> Columns:
+        columns: Columns = dict(zip(self.names, numbers.T, strict=True))
+        for i, labels in self._labels.items():
+            columns[self.names[i]] = labels[numbers[:, i].astype(int)]
+        return columns
+
+    @functools.cached_property
+    def extent(self) -> tuple[Floats, Floats]:
+        """The points of the lowest design and of the highest."""
+        corners = np.repeat([[0.0], [1.0]], len(self.levels), axis=1)
+        lowest, highest = self.points(Space.designs(self, corners))
+        return lowest, highest
+
+    def unrounded(self, points: Floats) -> Floats:
+        """Like designs, but smooth in the points: ordered levels have fractions."""
+        designs = np.zeros((len(points), len(self.names)))
+        designs[:, self._free] = points
+        values = self._start + designs[:, self._reals] * self._width
+        values[:, self._log] = np.exp(values[:, self._log])
+        designs[:, self._reals] = values
+        for i, axis in self._axes.items():
+            if axis.ordered and axis.levels > 1:
+                designs[:, i] = axis.unrounded_at(designs[:, i])
+            else:
+                designs[:, i] = axis.level_at(designs[:, i].clip(0, 1))
+        return designs
 
     def params(self, designs: Floats) -> list[dict[str, Any]]:
         rows = designs.tolist()
