@@ -29,6 +29,9 @@ SHORT_FIELDS = {
     ("SimulatorSpec", "environment"): [
         {"type": "object", "additionalProperties": {"type": ["string", "number"]}}
     ],
+    ("StudySpec", "formulas"): [
+        {"type": "object", "additionalProperties": {"type": ["string", "number"]}}
+    ],
     ("Step", "command"): [TEXT],
     ("Source", "row"): [POSITION],
     ("Source", "match"): [POSITION],

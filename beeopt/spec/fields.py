@@ -1,6 +1,8 @@
 """The kinds of field that specs share."""
 
-from typing import Annotated
+import sys
+from numbers import Real
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -26,8 +28,34 @@ def _not_a_flag(value: object) -> object:
     return value
 
 
+def _in_quotes(value: object) -> object:
+    if not isinstance(value, str):
+        raise ValueError(f"should be an expression in quotes, not {shown(value)}")
+    return value
+
+
+def _number_as_text(value: object) -> object:
+    """`density = 7850` is as good a formula as `density = "7850"`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return value
+    return str(_plain_value(value))
+
+
+def _plain_value(value: object) -> object:
+    """What a variable might be, in the types that JSON and the protocol carry."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, str | int | float):
+        raise ValueError(f"should be a number, a string or a boolean, not {shown(value)}")
+    if not isinstance(value, str) and not abs(value) <= sys.float_info.max:
+        raise ValueError(f"should be a finite number, not {shown(value)}")
+    return value
+
+
 Name = Annotated[str, AfterValidator(check_name)]
 Unit = Annotated[str, Field(max_length=limits.NAME)]
+ExpressionText = Annotated[str, BeforeValidator(_in_quotes)]
+FormulaText = Annotated[ExpressionText, BeforeValidator(_number_as_text)]
+Value = Annotated[Any, BeforeValidator(_plain_value)]
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 # A field's own `le` would lose to this one, so narrow a `Whole` instead.

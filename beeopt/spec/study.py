@@ -3,19 +3,21 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from beeopt import limits
-from beeopt.errors import shown
+from beeopt.errors import shown, suggest
+from beeopt.language.tokens import KEYWORDS, spelled
 from beeopt.spec.cluster import ClusterSpec
-from beeopt.spec.fields import Count, Whole
+from beeopt.spec.expressions import Expressions
+from beeopt.spec.fields import Count, ExpressionText, FormulaText, Name, Value, Whole
 from beeopt.spec.outputs import Constraint, Objective
 from beeopt.spec.simulator import SimulatorSpec
 from beeopt.spec.variables import Variable
-from beeopt.validation import Model
+from beeopt.validation import MOVE_UP, Model, SparseModel
 
 DEFAULT_ALGORITHM = "auto"
 LOCAL_KEYS = frozenset({"simulator", "cluster"})  # never sent to a server, or stored
@@ -58,7 +60,7 @@ class FailurePolicy(Model):
     pause_in_a_row: Whole = Field(default=50, ge=0, le=limits.INT32)
 
 
-class StudySpec(Model):
+class StudySpec(SparseModel):
     """One model for TOML, JSON, a Python dict and the protocol. See docs/spec.md."""
 
     name: str
@@ -73,6 +75,11 @@ class StudySpec(Model):
     failures: FailurePolicy = FailurePolicy()
     simulator: SimulatorSpec | None = None
     cluster: ClusterSpec | None = None
+    formulas: dict[Name, FormulaText] = Field(default_factory=dict, max_length=limits.FORMULAS)
+    rules: tuple[ExpressionText, ...] = Field(default=(), max_length=limits.RULES)
+    baseline: dict[str, Value] | None = None
+
+    sparse_keys: ClassVar = {"formulas": {}, "rules": (), "baseline": None}
 
     @field_validator("name")
     @classmethod
@@ -85,6 +92,23 @@ class StudySpec(Model):
             )
         return name
 
+    @field_validator("formulas", mode="before")
+    @classmethod
+    def _no_stray_keys(cls, formulas: Any) -> Any:
+        """Below [formulas], these would pass for formulas and have no effect."""
+        for name, value in formulas.items() if isinstance(formulas, Mapping) else ():
+            if name == "rules" or (name in ("budget", "seed") and isinstance(value, int)):
+                raise ValueError(f"{name!r} is a key of a study; {MOVE_UP}, or else rename it")
+            if name in KEYWORDS:
+                raise ValueError(f"{name!r} has a meaning of its own in expressions; rename it")
+        return formulas
+
+    @field_validator("formulas", "baseline")
+    @classmethod
+    def _by_name(cls, table: dict[str, Any] | None) -> dict[str, Any] | None:
+        """The protocol's maps have no order."""
+        return table and dict(sorted(table.items()))
+
     @model_validator(mode="after")
     def _complete_and_unambiguous(self) -> Self:
         if self.benchmark is None and not (self.variables and self.objectives):
@@ -95,20 +119,36 @@ class StudySpec(Model):
                 if count > 1:
                     raise ValueError(f"{key}: {name!r} is declared twice; merge or rename them")
         if both := {variable.name for variable in self.variables} & set(self.output_names):
-            raise ValueError(f"{min(both)!r} is both a variable and an output; rename one of them")
+            name = min(both)
+            raise ValueError(
+                f"{name!r} is both a variable and an output; rename one of them. To optimize or "
+                f'limit the variable itself, name a formula instead: [formulas] f = "{spelled(name)}"'
+            )
+        if self.variables:  # a benchmark's come later, and `Formulas` checks against them
+            Expressions(self)
+            self._check_baseline_names()
         return self
+
+    def _check_baseline_names(self) -> None:
+        names = [variable.name for variable in self.variables]
+        for name in sorted((self.baseline or {}).keys() - names):
+            if name in self.formulas:
+                raise ValueError(f"baseline: {name!r} is a formula; give variables only")
+            hint = MOVE_UP if name in type(self).model_fields else suggest(name, names)
+            raise ValueError(f"baseline: unknown variable {shown(name)}; {hint}")
 
     @property
     def output_names(self) -> list[str]:
-        """The names that every result must hold: objectives, then further constraints."""
+        """The objectives, then further constraints. Any of them may be a formula."""
         outputs: list[Objective | Constraint] = [*self.objectives, *self.constraints]
         return list(dict.fromkeys(output.name for output in outputs))
 
     @property
     def units(self) -> dict[str, str]:
-        """Of every variable and output, by name; "" where none is given."""
+        """Of every variable, output and formula, by name; "" where none is given."""
         named = [item for items in self._lists().values() for item in items]
-        return {item.name: "" for item in named} | {i.name: i.unit for i in named if i.unit}
+        names = [*(item.name for item in named), *self.formulas]
+        return dict.fromkeys(names, "") | {i.name: i.unit for i in named if i.unit}
 
     def _lists(self) -> dict[str, tuple[Variable | Objective | Constraint, ...]]:
         return {
@@ -126,6 +166,13 @@ def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:
     if spec.benchmark != stored.benchmark:
         yield f"benchmark is ({spec.benchmark}), was ({stored.benchmark})"
         return
+    yield from _changed_entries("formulas", spec.formulas, stored.formulas)
+    yield from (f"the rule {shown(r)} is new" for r in spec.rules if r not in stored.rules)
+    yield from (f"the rule {shown(r)} is gone" for r in stored.rules if r not in spec.rules)
+    if spec.baseline is not None and stored.baseline is not None:
+        yield from _changed_entries("baseline", spec.baseline, stored.baseline)
+    elif spec.baseline != stored.baseline:
+        yield f"baseline is {'gone' if spec.baseline is None else 'new'}"
     for key, items in spec._lists().items():
         before = stored._lists()[key]
         names, names_before = [item.name for item in items], [item.name for item in before]
@@ -136,3 +183,11 @@ def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:
             for field, value in item:
                 if value != (was := getattr(item_before, field)):
                     yield f"{key}[{item.name!r}].{field} is {shown(value)}, was {shown(was)}"
+
+
+def _changed_entries(key: str, table: dict[str, Any], before: dict[str, Any]) -> Iterator[str]:
+    for name in sorted(table.keys() | before.keys()):
+        if name not in table or name not in before:
+            yield f"{key}.{name} is {'new' if name in table else 'gone'}"
+        elif table[name] != before[name]:
+            yield f"{key}.{name} is {shown(table[name])}, was {shown(before[name])}"

@@ -2,20 +2,20 @@
 
 import math
 from collections import Counter
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from beeopt import limits
 from beeopt.errors import shown
-from beeopt.spec.fields import Name, Number, Unit
-from beeopt.validation import Model
+from beeopt.spec.fields import ExpressionText, Name, Number, Unit
+from beeopt.validation import SparseModel
 
 _EXACT_INTEGERS = 1e15  # integers travel as doubles
 
 
-class Variable(Model):
+class Variable(SparseModel):
     """A real or an integer from `low` to `high`, or a choice among `values`."""
 
     name: Name
@@ -26,6 +26,10 @@ class Variable(Model):
     step: Number | None = Field(default=None, gt=0)
     values: tuple[Any, ...] = Field(default=(), max_length=limits.CHOICES)
     unit: Unit = ""
+    when: ExpressionText | None = None
+    scatter: Number | None = Field(default=None, ge=0)
+
+    sparse_keys: ClassVar = {"when": None, "scatter": None}
 
     @field_validator("values")
     @classmethod
@@ -57,6 +61,10 @@ class Variable(Model):
             raise ValueError("a choice needs a list of `values`")
         elif self.log or (self.low, self.high, self.step) != (None, None, None):
             raise ValueError("a choice takes `values`, and no `low`, `high`, `step` or `log`")
+        elif self.scatter is not None and isinstance(self.values[0], str | bool):
+            raise ValueError(
+                "`scatter` is a standard deviation, so it needs values that are numbers"
+            )
         return self
 
     def _check_range(self) -> None:
