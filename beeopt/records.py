@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from beeopt.spec import StudySpec
 
 # A real is a float, an integer an int, and a choice one of its listed values.
+# The variables come first, and then the known formulas as floats.
 Params: TypeAlias = dict[str, Any]
 
 
@@ -91,7 +92,7 @@ class Trial:
     id: int
     state: TrialState
     params: Params
-    values: dict[str, float]  # objectives, constraints, then any further names
+    values: dict[str, float]  # objectives, constraints, then other formulas and outputs
     feasible: bool  # completed, and within every constraint
     error: str | None
     added: bool  # its result came from outside, and used no budget

@@ -24,6 +24,8 @@ from beeopt.spec import AlgorithmSpec, BenchmarkSpec, FailurePolicy, StudySpec
 
 Item = TypeVar("Item")
 
+SPEC_VERSION = 1  # of every study, since nothing changes what a study declares
+
 
 @dataclass(slots=True)
 class Page(Generic[Item]):
@@ -48,6 +50,7 @@ class AskRequest:
     worker: str = ""
     lease_seconds: float | None = None
     request_id: str = ""  # empty: a repeat of the call is a new call
+    spec_version: int = SPEC_VERSION  # that the client knows; 0 if it does not say
 
 
 @dataclass(slots=True)

@@ -10,8 +10,8 @@ from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
 from beeopt.records import Candidate, Receipt, ReceiptStatus, Result
 from beeopt.service import Addition, Hold, stated_error
+from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria, read_number
-from beeopt.spec.space import Space
 
 Item = TypeVar("Item")
 
@@ -82,7 +82,9 @@ def as_hold(trial: Candidate | int, attempts: Mapping[int, int]) -> Hold:
     return Hold(id, attempts.get(id))
 
 
-def as_addition(trial: Mapping[str, Any], where: str, space: Space, criteria: Criteria) -> Addition:
+def as_addition(
+    trial: Mapping[str, Any], where: str, calculator: Calculator, criteria: Criteria
+) -> Addition:
     """Checked here as the study would, so that a list split over calls is taken whole or not."""
     try:
         if not isinstance(trial, Mapping) or not isinstance(trial.get("params"), Mapping):
@@ -90,9 +92,9 @@ def as_addition(trial: Mapping[str, Any], where: str, space: Space, criteria: Cr
         for key in trial.keys() - _ADDITION_KEYS:
             hint = suggest(str(key), _ADDITION_KEYS)
             raise InvalidInputError(f"unknown key {shown(key)}; {hint}")
-        params = space.normalized(trial["params"])
         values = None if trial.get("values") is None else _as_values(trial["values"])
         error = stated_error(values, _as_error(trial.get("error")))
+        params = calculator.normalized(trial["params"], untried=not values and error is None)
         if values is not None and error is None:
             criteria.read(values)
     except InvalidInputError as fault:

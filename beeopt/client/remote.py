@@ -27,6 +27,7 @@ from beeopt.service import (
     StudyUpdate,
 )
 from beeopt.spec import BenchmarkSpec, StudySpec
+from beeopt.spec.released import without_knowledge
 from beeopt.v1 import benchmark_service_pb2 as benchmark_pb
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.v1.benchmark_service_pb2_grpc import BenchmarkServiceStub
@@ -48,10 +49,17 @@ class RemoteService:
         self._layouts: dict[str, Layout] = {}  # by id: a name may pass to another study
 
     def create_study(self, spec: StudySpec) -> tuple[StudyStatus, bool]:
-        request = pb.CreateStudyRequest()
+        request = pb.CreateStudyRequest(exact=True)
         with _encoding():
             write_spec(request.spec, spec)
         response = self._call(self._studies.CreateStudy, request)
+        if not response.study.spec_version and spec != without_knowledge(spec):
+            if response.created:  # without what the server could not read
+                self.delete_study(response.study.id)
+            raise InvalidInputError(
+                "the server is too old for formulas, rules, a baseline, `when` or `scatter`; "
+                "upgrade beeopt there"
+            )
         return self._remember(response.study), response.created
 
     def get_study(self, study: str) -> StudyStatus:
@@ -78,7 +86,7 @@ class RemoteService:
     def ask(self, study: str, request: AskRequest) -> AskReply:
         id, layout = self._resolve(study)
         with _encoding():
-            message = studies.ask_message(id, request)
+            message = studies.ask_message(id, request, layout)
         message.request_id = message.request_id or uuid.uuid4().hex
         return studies.read_reply(self._call(self._studies.Ask, message), layout)
 
@@ -179,14 +187,14 @@ class RemoteService:
     def _remember(self, message: pb.Study) -> StudyStatus:
         status = studies.read_status(message)
         if status.id not in self._layouts:
-            self._layouts[status.id] = Layout(status.spec)
+            self._layouts[status.id] = Layout(status.spec, message.spec_version)
         return status
 
     def _resolve(self, study: str) -> tuple[str, Layout]:
         if layout := self._layouts.get(study):
             return study, layout
-        status = self.get_study(study)
-        return status.id, Layout(status.spec)
+        id = self.get_study(study).id
+        return id, self._layouts[id]
 
 
 @contextlib.contextmanager

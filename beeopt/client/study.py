@@ -44,6 +44,7 @@ from beeopt.records import (
 )
 from beeopt.service import ArchiveQuery, AskRequest, Page, Service, StudyUpdate, parts_of_design
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
+from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
 
@@ -174,12 +175,13 @@ class Study:
         use no budget. With `"params"` alone, a design is queued to be tried first.
 
         A design that the study has already is not added again; its receipt says so. If any entry
-        is malformed, this raises and adds none.
+        is malformed or breaks a rule, this raises and adds none.
         """
         spec = self.spec
-        space, criteria = Space(spec.variables), Criteria(spec)
+        criteria = Criteria(spec)
+        calculator = Calculator(Space.of(spec), criteria.formulas)
         additions = [
-            as_addition(trial, f"trials[{i}]", space, criteria)
+            as_addition(trial, f"trials[{i}]", calculator, criteria)
             for i, trial in enumerate(as_list("trials", trials))
         ]
         split = batches(additions, lambda a: (*parts_of_design(a.params), a.values, a.error))

@@ -15,20 +15,22 @@ from beeopt.client.inputs import as_list, whole
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.gest.vocs import spec_lists
 from beeopt.records import Candidate, ReceiptStatus, Result
+from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria, read_number
 from beeopt.spec.space import Space
 
 log = logging.getLogger("beeopt")
 
 _SETTINGS = ("name", "algorithm", "seed", "budget", "allow_repeats", "failures")
+_SETTINGS += ("formulas", "rules", "baseline")
 
 
 class Generator(gest_api.Generator):  # type: ignore[misc]
     """A study of `vocs`, in memory or in the SQLite file `database`.
 
-    `settings` are the other keys of a spec: name, algorithm, seed, budget, allow_repeats and
-    failures. If `database` has the study already, it goes on, and first suggests again the points
-    whose results never came.
+    `settings` are the other keys of a spec: name, algorithm, seed, budget, allow_repeats,
+    failures, formulas, rules and baseline. If `database` has the study already, it goes on, and
+    first suggests again the points whose results never came.
     """
 
     returns_id = True
@@ -102,7 +104,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         study = self.study
         status = study.status()
         trials = status.queued + status.pending + status.completed + status.failed + status.added
-        space, criteria = Space(status.spec.variables), Criteria(status.spec)
+        space, criteria = Space.of(status.spec), Criteria(status.spec)
+        calculator = Calculator(space, criteria.formulas)
         told, added = [], []
         for i, point in enumerate(as_list("results", results)):
             try:
@@ -113,7 +116,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
                 if id := _trial_id(point, trials):
                     told.append(Result(id, values, error))
                 else:
-                    params = space.normalized({n: point[n] for n in space.names if n in point})
+                    params = calculator.normalized({n: point[n] for n in space.names if n in point})
                     added.append({"params": params, "values": values, "error": error})
             except InvalidInputError as error:
                 raise InvalidInputError(f"results[{i}]: {error}") from None
@@ -143,11 +146,11 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _values(self, point: Mapping[str, Any], criteria: Criteria) -> dict[str, float]:
         """A study holds only numbers, so other observables are left to the host's history."""
-        for name in criteria.names:
+        for name in criteria.needed:
             if name not in point:
                 raise InvalidInputError(f"the value {name!r} is missing; for a failure, give NaN")
         observed = {n: point[n] for n in self.vocs.observables if isinstance(point.get(n), Real)}
-        values = observed | {n: math.nan if point[n] is None else point[n] for n in criteria.names}
+        values = observed | {n: math.nan if point[n] is None else point[n] for n in criteria.needed}
         criteria.read(values)
         return {name: read_number(name, value) for name, value in values.items()}
 

@@ -87,7 +87,8 @@ class Handlers:
                     await send(snapshot)
 
     def _create_study(self, request: pb.CreateStudyRequest) -> Message:
-        status, created = self._service.create_study(read_spec(StudySpec, request.spec))
+        spec = read_spec(StudySpec, request.spec)
+        status, created = self._service.create_study(spec, request.exact)
         return pb.CreateStudyResponse(study=studies.status_message(status), created=created)
 
     def _get_study(self, request: pb.GetStudyRequest) -> Message:

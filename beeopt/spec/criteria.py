@@ -10,6 +10,7 @@ from beeopt.arrays import Bools, Floats
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.spec.axes import as_number
 from beeopt.spec.fields import check_name
+from beeopt.spec.formulas import Formulas
 from beeopt.spec.study import StudySpec
 
 
@@ -18,7 +19,10 @@ class Criteria:
 
     def __init__(self, spec: StudySpec) -> None:
         self.names = spec.output_names
-        self._declared = frozenset(self.names)
+        self.formulas = Formulas(spec)
+        self.needed = list(self.formulas.needed)  # what a result must hold
+        self._needed = frozenset(self.needed)
+        self._variables = [variable.name for variable in spec.variables]
         self.signs = np.array([1.0 if o.goal == "minimize" else -1.0 for o in spec.objectives])
         references = [np.nan if o.reference is None else o.reference for o in spec.objectives]
         self.reference: Floats = self.signs * references  # NaN where the user gave none
@@ -65,18 +69,20 @@ class Criteria:
         return scales
 
     def read(self, values: Mapping[str, Any]) -> tuple[list[float], dict[str, float]]:
-        """A user's result as a row of outputs, and its further values."""
-        if not self._declared <= values.keys():
+        """A user's result as a number for each of `needed`, and its further values."""
+        if not self._needed <= values.keys():
             raise InvalidInputError(self._describe_missing(values))
         row = [
-            v if type(v := values[name]) is float else read_number(name, v) for name in self.names
+            v if type(v := values[name]) is float else read_number(name, v) for name in self.needed
         ]
         if len(values) == len(row):
             return row, {}
-        return row, self.read_loose(values, [name for name in values if name not in self._declared])
+        return row, self.read_further(values)
 
-    def read_loose(self, values: Mapping[str, Any], names: list[str]) -> dict[str, float]:
-        """These of the values, sorted by name: the protocol's maps have no order."""
+    def read_further(self, values: Mapping[str, Any]) -> dict[str, float]:
+        """The values that are neither needed nor overruled by a formula, sorted by name: the
+        protocol's maps have no order."""
+        names = [n for n in values if n not in self._needed and n not in self.formulas.expressions]
         if len(names) > limits.EXTRA_VALUES:
             raise InvalidInputError(f"a result may hold {limits.EXTRA_VALUES} undeclared values")
         try:
@@ -86,12 +92,20 @@ class Criteria:
         return {name: read_number(name, values[name]) for name in names}
 
     def _describe_missing(self, values: Mapping[str, Any]) -> str:
-        name = next(name for name in self.names if name not in values)
-        others = [str(other) for other in values if other not in self._declared][:100]
+        name = next(name for name in self.needed if name not in values)
+        formulas = self.formulas.expressions
+        if user := next((each for each in formulas if name in formulas[each].names), None):
+            # A typo in a formula looks like an output, so it may stand for any kind of name.
+            known = [*map(str, values), *self._variables, *(f for f in formulas if f != user)]
+            hint = suggest(name, known)
+            if not hint.startswith("did you mean"):
+                hint = f"a result needs {shown(self.needed)}"
+            return f"the value {name!r} is missing, which the formula {user!r} names; {hint}"
+        others = [str(other) for other in values if other not in self._needed][:100]
         for other in others:
             if suggest(other, [name]).startswith("did you mean"):
                 return f"the value {name!r} is missing; is {shown(other)} a misspelling of it?"
-        return f"the value {name!r} is missing; a result needs {shown(self.names)}"
+        return f"the value {name!r} is missing; a result needs {shown(self.needed)}"
 
 
 def read_number(name: str, value: Any) -> float:

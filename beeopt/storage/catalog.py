@@ -3,10 +3,11 @@
 import dataclasses
 import time
 import uuid
+from collections.abc import Sequence
 
 from beeopt.storage.database import Database
-from beeopt.storage.rows import StudyRow, Tally
-from beeopt.storage.store import SAVE_TALLY, keys_of
+from beeopt.storage.rows import StudyRow, Tally, TrialRow
+from beeopt.storage.store import SAVE_TALLY, keys_of, save_trials
 
 _SELECT = "SELECT study, name, id, created, spec FROM studies WHERE name IS NOT NULL"
 
@@ -27,13 +28,16 @@ class Catalog:
     def count(self) -> int:
         return int(self._database.select("SELECT count(name) FROM studies")[0][0])
 
-    def create(self, name: str, spec: str) -> None:
+    def create(self, name: str, spec: str, designs: Sequence[bytes] = ()) -> None:
+        """With a queued trial for each of `designs`, in the same transaction."""
         with self._database.writing() as db:
             number = db.execute(
                 "INSERT INTO studies (name, id, created, spec) VALUES (?, ?, ?, ?)",
                 [name, f"{name}@{uuid.uuid4().hex[:8]}", time.time(), spec],
             ).lastrowid
-            db.execute(SAVE_TALLY, [number, *dataclasses.astuple(Tally())])
+            assert number is not None
+            db.execute(SAVE_TALLY, [number, *dataclasses.astuple(Tally(queued=len(designs)))])
+            save_trials(db, number, [TrialRow(id, design) for id, design in enumerate(designs, 1)])
 
     def delete(self, number: int) -> None:
         """The study is gone at once; `purge` then frees its space."""

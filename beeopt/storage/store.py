@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import json
 import operator
+import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress, count
 from typing import Any
@@ -29,6 +30,11 @@ def keys_of(study: int) -> tuple[int, int]:
     return study << 32, (study << 32) + 0xFFFFFFFF
 
 
+def save_trials(db: sqlite3.Connection, study: int, trials: list[TrialRow]) -> None:
+    for start in range(0, len(trials), _ROWS):
+        db.execute(*_saving(keys_of(study)[0], trials[start : start + _ROWS]))
+
+
 class Store:
     def __init__(self, database: Database, number: int) -> None:
         self.database = database
@@ -39,9 +45,7 @@ class Store:
         first, number = self._first, self._number
         with self.database.writing() as db:
             db.execute(SAVE_TALLY, (number, *tally_values(tally)))
-            trials = list(changes.trials.values())
-            for start in range(0, len(trials), _ROWS):
-                db.execute(*_saving(first, trials[start : start + _ROWS]))
+            save_trials(db, number, list(changes.trials.values()))
             for sequence, kind, data in changes.log:
                 entry = first + sequence, kind, pack_entry(sequence, kind, data)
                 db.execute("INSERT INTO log VALUES (?, ?, ?)", entry)

@@ -5,7 +5,7 @@ import json
 import logging
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from beeopt import limits
 from beeopt.errors import NotFoundError
@@ -164,6 +164,13 @@ class Ledger:
         self._settle(trial, report)
         return Receipt(trial.id, ReceiptStatus.ACCEPTED)
 
+    def fail_untried(self, reasons: Mapping[int, str]) -> None:
+        """Fails queued trials that are not worth a simulation. They fail before any other can
+        succeed, so they count toward a pause only if they leave nothing to hand out."""
+        alarming = len(reasons) == self.tally.queued
+        for id, reason in reasons.items():
+            self._settle(self.open[id], Report(None, None, reason[: limits.ERROR]), alarming)
+
     def pause(self, trouble: str = "") -> None:
         self.tally.paused, self.tally.trouble = 1, trouble
         log.log(
@@ -177,7 +184,7 @@ class Ledger:
             log.info("study %r is resumed", self.spec.name)
 
     def _compare(self, trial: TrialRow, report: Report) -> Receipt:
-        if report.repeats(trial):
+        if report.repeats(trial, self.spec.output_names):
             return Receipt(trial.id, ReceiptStatus.DUPLICATE)
         message = f"trial {trial.id} is {trial.state} with another result, which stands"
         return Receipt(trial.id, ReceiptStatus.CONFLICT, message)
@@ -203,7 +210,7 @@ class Ledger:
         self._settle(trial, Report(None, None, f"{reason} (given up at attempt {trial.attempt})"))
         trial.given_up = 1
 
-    def _settle(self, trial: TrialRow, report: Report) -> None:
+    def _settle(self, trial: TrialRow, report: Report, alarming: bool = True) -> None:
         """Stores the result of a trial that is queued, or was given up."""
         tally, late = self.tally, trial.given_up
         trial.state = "completed" if report.error is None else "failed"
@@ -225,8 +232,9 @@ class Ledger:
             tally.streak = 0
         else:
             tally.failed += 1
-            tally.streak += 1
-            self._pause_if_failing(trial)
+            if alarming:
+                tally.streak += 1
+                self._pause_if_failing(trial)
 
     def _pause_if_failing(self, latest: TrialRow) -> None:
         tally, policy = self.tally, self.spec.failures

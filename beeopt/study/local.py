@@ -32,6 +32,7 @@ from beeopt.records import (
     TrialState,
 )
 from beeopt.service import (
+    SPEC_VERSION,
     Addition,
     ArchiveQuery,
     AskReply,
@@ -42,15 +43,17 @@ from beeopt.service import (
     StudyUpdate,
 )
 from beeopt.spec import BenchmarkSpec, StudySpec
+from beeopt.spec.released import without_knowledge
 from beeopt.spec.space import Space
 from beeopt.spec.study import differences
 from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
+from beeopt.storage.rows import to_blobs
 from beeopt.storage.store import Store
 from beeopt.study.convergence import convergence
 from beeopt.study.machine import StudyMachine
 from beeopt.study.paging import from_token, page_limit, to_token
-from beeopt.study.plan import resolved, with_benchmark
+from beeopt.study.plan import resolved, stored_plan, with_benchmark
 from beeopt.study.residents import Residents
 from beeopt.study.snapshots import Snapshots
 from beeopt.study.view import StudyView
@@ -83,10 +86,12 @@ class LocalService:
                 self._catalog.purge()
         self._opened = time.monotonic()  # leases start anew here
 
-    def create_study(self, spec: StudySpec) -> tuple[StudyStatus, bool]:
+    def create_study(self, spec: StudySpec, exact: bool = True) -> tuple[StudyStatus, bool]:
+        """Unless `exact`, a spec may be silent on all that a released client cannot state."""
         self._database.check_open()
         spec = with_benchmark(spec)
         text = resolved(spec)
+        first = to_blobs(stored_plan(text).first_designs())
         with self._lock:
             if self._catalog.find(spec.name) is None:
                 if self._catalog.count() >= limits.STUDIES:
@@ -94,11 +99,14 @@ class LocalService:
                         f"a database holds up to {limits.STUDIES:,} studies; delete some, or "
                         "start another database"
                     )
-                self._catalog.create(spec.name, text)
+                self._catalog.create(spec.name, text, first)
                 log.info("study %r is created, with %s", spec.name, spec.algorithm.name)
                 return self.get_study(spec.name), True
             status = self.get_study(spec.name)
-        if found := list(differences(spec, status.spec)):
+        silent = not exact and spec == without_knowledge(spec)
+        if found := list(
+            differences(spec, without_knowledge(status.spec) if silent else status.spec)
+        ):
             raise ConflictError(
                 f"study {spec.name!r} exists with another spec: {'; '.join(found[:5])}. "
                 "Give the new study another name; `beeopt export` and `beeopt import` carry the "
@@ -149,6 +157,10 @@ class LocalService:
         if lease is not None and not (isinstance(lease, int | float) and 0 < lease <= 1e9):
             raise InvalidInputError(
                 f"lease_seconds should be a number above 0, or left out, not {shown(lease)}"
+            )
+        if request.spec_version not in (0, SPEC_VERSION):
+            raise InvalidInputError(
+                f"spec_version should be the study's, {SPEC_VERSION}, not {request.spec_version}"
             )
         _check_label("worker", request.worker)
         _check_label("request_id", request.request_id)

@@ -12,7 +12,7 @@ from beeopt.errors import InvalidInputError, NotFoundError, StorageError, StudyP
 from beeopt.records import Candidate, Receipt, ReceiptStatus, Result, StudyState
 from beeopt.service import Addition, AskReply, AskRequest, Hold, StudyUpdate
 from beeopt.spec import StudySpec
-from beeopt.storage.rows import Checkpoint, TrialRow, from_blobs
+from beeopt.storage.rows import Checkpoint, TrialRow, from_blobs, to_blobs
 from beeopt.study.designs import DesignIndex
 from beeopt.study.journal import Journal, write_log
 from beeopt.study.ledger import Ledger
@@ -22,6 +22,7 @@ from beeopt.study.schedule import Moment, Schedule, stored_past, wanted
 from beeopt.study.view import StudyView
 
 log = logging.getLogger("beeopt")
+_ROUNDS = 50  # in one Ask, while designs fail by their known formulas
 
 
 class StudyMachine:
@@ -37,23 +38,9 @@ class StudyMachine:
 
     def ask(self, request: AskRequest) -> AskReply:
         with self._taking_turn():
-            with self._journal.call() as ledger:
-                plan = self._journal.plan
-                if earlier := request.request_id and self._store.reply("ask " + request.request_id):
-                    return self._hand_out_again(plan, ledger, earlier)
-                count = min(request.count, plan.largest_ask)
-                ledger.expire()
-                most = 0 if ledger.tally.paused else wanted(plan, ledger.tally, count)
-                if most:
-                    moment = Moment(plan, ledger.tally.copy(), frozenset(ledger.open))
-                    recent, self._journal.recent = self._journal.recent, {}
-                else:
-                    reply = self._hand_out(plan, ledger, request, count)
-            if most:
-                record = self._run_round(moment, most, recent)
-                with self._journal.call() as ledger:
-                    record(ledger)
-                    reply = self._hand_out(plan, ledger, request, count)
+            rounds = 1
+            while (reply := self._try_ask(request, last=rounds == _ROUNDS)) is None:
+                rounds += 1
         if isinstance(reply, StudyPausedError):
             raise reply  # only now, so that the expiries that paused the study are committed
         return reply
@@ -61,11 +48,11 @@ class StudyMachine:
     def tell(self, results: Sequence[Result]) -> list[Receipt]:
         receipts = []
         with self._journal.call() as ledger:
-            criteria = self._journal.plan.criteria
+            plan = self._journal.plan
             for result in results:
                 try:
                     trial = ledger.find(result.id)
-                    report = Report.read(criteria, result.values, result.error)
+                    report = Report.read(plan, trial.design, result.values, result.error)
                 except (InvalidInputError, NotFoundError) as error:
                     receipts.append(Receipt(result.id, ReceiptStatus.REFUSED, str(error)))
                 else:
@@ -176,6 +163,26 @@ class StudyMachine:
                 self._schedule = self._index = None  # they may be ahead of the disk
                 raise
 
+    def _try_ask(self, request: AskRequest, last: bool) -> AskReply | StudyPausedError | None:
+        """None if new designs failed by their formulas, and others should take their place."""
+        with self._journal.call() as ledger:
+            plan = self._journal.plan
+            if earlier := request.request_id and self._store.reply("ask " + request.request_id):
+                return self._hand_out_again(plan, ledger, request, earlier)
+            count = min(request.count, plan.largest_ask)
+            ledger.expire()
+            most = 0 if ledger.tally.paused else wanted(plan, ledger.tally, count)
+            if not most:
+                return self._hand_out(plan, ledger, request, count)
+            moment = Moment(plan, ledger.tally.copy(), frozenset(ledger.open))
+            recent, self._journal.recent = self._journal.recent, {}
+        record = self._run_round(moment, most, recent)
+        with self._journal.call() as ledger:
+            record(ledger)
+            if _fail_hopeless(plan, ledger, after=moment.tally.trials) and not last:
+                return None
+            return self._hand_out(plan, ledger, request, count)
+
     def _design_index(self, plan: Plan, trials: int) -> DesignIndex:
         if self._index is None:
             self._index = DesignIndex(self._store, plan.space, trials, plan.spec.allow_repeats)
@@ -229,7 +236,7 @@ class StudyMachine:
             if request.request_id:
                 handed = [(trial.id, trial.attempt) for trial in trials]
                 ledger.changes.request = "ask " + request.request_id, handed
-            return AskReply(_candidates(plan, trials, [trial.attempt for trial in trials]))
+            return AskReply(_candidates(plan, request, trials, [t.attempt for t in trials]))
         state, reason = plan.state(tally)
         if state == StudyState.FINISHED:
             return AskReply(finished=reason)
@@ -243,17 +250,34 @@ class StudyMachine:
             held=len(ledger.held_by(request.worker)) if request.worker else 0,
         )
 
-    def _hand_out_again(self, plan: Plan, ledger: Ledger, handed: list[list[int]]) -> AskReply:
+    def _hand_out_again(
+        self, plan: Plan, ledger: Ledger, request: AskRequest, handed: list[list[int]]
+    ) -> AskReply:
         for id, attempt in handed:
             if trial := ledger.held(Hold(id, attempt)):
                 ledger.renew(trial)
         trials = [ledger.find(id) for id, _ in handed]
-        return AskReply(_candidates(plan, trials, [attempt for _, attempt in handed]))
+        return AskReply(_candidates(plan, request, trials, [attempt for _, attempt in handed]))
 
 
-def _candidates(plan: Plan, trials: list[TrialRow], attempts: list[int]) -> list[Candidate]:
+def _candidates(
+    plan: Plan, request: AskRequest, trials: list[TrialRow], attempts: list[int]
+) -> list[Candidate]:
     designs = from_blobs([trial.design for trial in trials], len(plan.space.names))
-    return list(map(Candidate, [t.id for t in trials], plan.space.params(designs), attempts))
+    # A client that names no spec may have room for the variables alone.
+    params = (plan.calculator if request.spec_version else plan.space).params(designs)
+    return list(map(Candidate, [t.id for t in trials], params, attempts))
+
+
+def _fail_hopeless(plan: Plan, ledger: Ledger, after: int) -> bool:
+    """Fails the new trials that have a known formula that is not finite. True if there are any."""
+    if not plan.formulas.known:
+        return False
+    new = [ledger.open[id].design for id in range(after + 1, ledger.tally.trials + 1)]
+    faults = plan.calculator.faults(from_blobs(new, len(plan.space.names)))
+    advice = "not simulated; a rule would keep such designs out"
+    ledger.fail_untried({after + 1 + row: f"{why} ({advice})" for row, why in faults.items()})
+    return bool(faults)
 
 
 def _create_trials(ledger: Ledger, index: DesignIndex) -> None:
@@ -263,10 +287,12 @@ def _create_trials(ledger: Ledger, index: DesignIndex) -> None:
 
 def _read(plan: Plan, addition: Addition, place: int) -> tuple[list[float], Report | None]:
     try:
-        design = plan.space.read(addition.params)
-        if not addition.values and addition.error is None:
+        untried = not addition.values and addition.error is None
+        design = plan.calculator.read(addition.params, untried=untried)
+        if untried:
             return design, None
-        return design, Report.read(plan.criteria, addition.values, addition.error)
+        [blob] = to_blobs(np.array([design], float))
+        return design, Report.read(plan, blob, addition.values, addition.error)
     except InvalidInputError as error:
         raise InvalidInputError(f"trials[{place}]: {error}") from None
 

@@ -9,11 +9,13 @@ import numpy as np
 from beeopt import limits
 from beeopt.algorithms import Algorithm, Problem
 from beeopt.algorithms.registry import find_algorithm
+from beeopt.arrays import Floats
 from beeopt.benchmarks import find_benchmark
 from beeopt.errors import InvalidInputError
 from beeopt.records import StudyState
 from beeopt.service import wire_size
 from beeopt.spec import StudySpec
+from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
 from beeopt.spec.study import LOCAL_KEYS
@@ -23,8 +25,10 @@ from beeopt.storage.rows import Tally
 class Plan:
     def __init__(self, spec: StudySpec) -> None:
         self.spec = spec
-        self.space = Space(spec.variables)
+        self.space = Space.of(spec)
         self.criteria = Criteria(spec)
+        self.formulas = self.criteria.formulas
+        self.calculator = Calculator(self.space, self.formulas)
         self.problem = Problem(
             dimensions=len(self.space.levels),
             objectives=len(spec.objectives),
@@ -35,7 +39,7 @@ class Plan:
             snap=self.space.snap,
         )
         texts = [max(map(str, v.values), key=wire_size) for v in spec.variables if v.values]
-        candidate_size = wire_size(dict.fromkeys(self.space.names), *texts)
+        candidate_size = wire_size(dict.fromkeys(self.calculator.param_names), *texts)
         self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
         self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
 
@@ -44,6 +48,15 @@ class Plan:
         kind = find_algorithm(self.spec.algorithm.name)
         options = kind.options_type.parse(self.spec.algorithm.options, "algorithm.options")
         return kind(self.problem, options, np.random.default_rng([self.spec.seed or 0, trials]))
+
+    def first_designs(self) -> Floats:
+        """What a new study starts with: its baseline, if it has one."""
+        if self.spec.baseline is None:
+            return np.empty((0, len(self.space.names)))
+        designs = np.array([self.space.baseline(self.spec.baseline)], float)
+        if faults := self.calculator.faults(designs):
+            raise InvalidInputError(f"baseline: {faults[0]}")
+        return designs
 
     def room(self, tally: Tally) -> int:
         """How many more trials may be created."""

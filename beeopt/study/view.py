@@ -71,7 +71,7 @@ def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
 
 def _as_trials(plan: Plan, rows: list[TrialRow]) -> Iterator[Trial]:
     space, criteria = plan.space, plan.criteria
-    designs = space.params(from_blobs([row.design for row in rows], len(space.names)))
+    designs = plan.calculator.params(from_blobs([row.design for row in rows], len(space.names)))
     completed = [row for row in rows if row.state == "completed"]
     outputs = from_blobs([row.outputs or b"" for row in completed], len(criteria.names))
     feasible = set(np.array([row.id for row in completed])[criteria.feasible(outputs)].tolist())

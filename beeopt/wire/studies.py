@@ -4,7 +4,7 @@ import dataclasses
 
 from beeopt.errors import InvalidInputError
 from beeopt.records import Convergence, Milestone, StudyState, StudyStatus
-from beeopt.service import ArchiveQuery, AskReply, AskRequest, StudyUpdate
+from beeopt.service import SPEC_VERSION, ArchiveQuery, AskReply, AskRequest, StudyUpdate
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.wire.specs import read_spec, write_spec
@@ -26,6 +26,7 @@ def status_message(status: StudyStatus) -> pb.Study:
         added=status.added,
         revision=status.revision,
         paused_itself=status.paused_itself,
+        spec_version=SPEC_VERSION,
     )
     write_spec(message.spec, status.spec)
     write_time(message.create_time, status.created)
@@ -76,7 +77,7 @@ def read_update(message: pb.UpdateStudyRequest) -> StudyUpdate:
     )
 
 
-def ask_message(study: str, request: AskRequest) -> pb.AskRequest:
+def ask_message(study: str, request: AskRequest, layout: Layout) -> pb.AskRequest:
     return pb.AskRequest(
         study=study,
         count=request.count,
@@ -84,13 +85,14 @@ def ask_message(study: str, request: AskRequest) -> pb.AskRequest:
         lease_seconds=request.lease_seconds,
         request_id=request.request_id,
         packed=True,
+        spec_version=layout.spec_version,
     )
 
 
 def read_ask(message: pb.AskRequest) -> AskRequest:
     count = message.count if message.HasField("count") else 1
     lease = message.lease_seconds if message.HasField("lease_seconds") else None
-    return AskRequest(count, message.worker, lease, message.request_id)
+    return AskRequest(count, message.worker, lease, message.request_id, message.spec_version)
 
 
 def reply_message(reply: AskReply, packed: bool) -> pb.AskResponse:

@@ -1,5 +1,6 @@
 """Trials, and what is said about them. Writers fill a message in place, which saves a copy."""
 
+import math
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
@@ -21,6 +22,7 @@ from beeopt.records import (
 )
 from beeopt.service import Addition, Hold
 from beeopt.spec import StudySpec, Variable
+from beeopt.spec.formulas import Formulas
 from beeopt.v1 import trial_pb2 as pb
 from beeopt.wire.values import EnumCodes, read_struct, read_time, write_struct, write_time
 
@@ -32,10 +34,12 @@ _STATUSES = EnumCodes(ReceiptStatus, pb.ReceiptStatus, "RECEIPT_STATUS")
 class Layout:
     """Restores from a spec what the protocol drops: the order of names, and which are integers."""
 
-    def __init__(self, spec: StudySpec) -> None:
+    def __init__(self, spec: StudySpec, spec_version: int) -> None:
+        self.spec_version = spec_version
         self._readers = [(variable.name, _reader(variable)) for variable in spec.variables]
-        self._blank: Params = dict.fromkeys(variable.name for variable in spec.variables)
-        self._unpack = struct.Struct(f"<{len(spec.variables)}d").unpack
+        self._readers += [(name, _read_formula) for name in Formulas(spec).known]
+        self._blank: Params = dict.fromkeys(name for name, _ in self._readers)
+        self._unpack = struct.Struct(f"<{len(self._blank)}d").unpack
         self._integers = [variable.name for variable in spec.variables if _kind(variable) is int]
         self._outputs = spec.output_names
 
@@ -67,6 +71,10 @@ def _reader(variable: Variable) -> Callable[[Value], Any]:
     if (kind := _kind(variable)) is int:
         return lambda value: int(value.number_value)
     return attrgetter({float: "number_value", str: "string_value", bool: "bool_value"}[kind])
+
+
+def _read_formula(value: Value) -> float:
+    return value.number_value if value.HasField("number_value") else math.nan
 
 
 def _read_numbers(named: Mapping[str, float]) -> dict[str, float] | None:
@@ -136,7 +144,10 @@ def read_addition(message: pb.Addition) -> Addition:
 def write_trial(message: pb.Trial, trial: Trial) -> None:
     message.id, message.state = trial.id, TRIAL_STATES.code[trial.state]
     message.feasible, message.added = trial.feasible, trial.added
-    write_struct(message.params, trial.params)
+    params = trial.params
+    if trial.error is not None:  # it may have a formula of NaN, for which a Struct has no JSON
+        params = {n: v for n, v in params.items() if not (isinstance(v, float) and math.isnan(v))}
+    write_struct(message.params, params)
     message.values.update(trial.values)
     if trial.error is not None:
         message.error = trial.error

@@ -1,0 +1,76 @@
+"""A study's formulas, worked out for its designs and results."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from beeopt.arrays import Floats
+from beeopt.errors import InvalidInputError, shown
+from beeopt.spec.formulas import Formulas
+from beeopt.spec.space import Space
+
+
+class Calculator:
+    def __init__(self, space: Space, formulas: Formulas) -> None:
+        self._space, self._formulas = space, formulas
+        self.param_names = [*space.names, *formulas.known]
+
+    def params(self, designs: Floats) -> list[dict[str, Any]]:
+        """The variables, then the known formulas. One that is not finite is NaN."""
+        rows = self._space.params(designs)
+        for name, column in self._known(designs).items():
+            numbers = np.where(np.isfinite(column), column, np.nan).tolist()
+            for row, number in zip(rows, numbers, strict=True):
+                row[name] = number
+        return rows
+
+    def read(self, params: Mapping[str, Any], *, untried: bool = False) -> list[float]:
+        """The design that a user wrote. It must meet the rules and, if it is yet to be simulated,
+        have finite formulas. Known formulas may stand in `params`, as they do in a trial's."""
+        if known := self._formulas.known:
+            params = {name: value for name, value in params.items() if name not in known}
+        design = self._space.read(params)
+        [rule] = self._space.broken(np.array([design], float))
+        if rule is not None:
+            raise InvalidInputError(f"params: the design breaks the rule {shown(rule)}")
+        if untried and known and (faults := self.faults(np.array([design], float))):
+            raise InvalidInputError(f"params: {faults[0]}")
+        return design
+
+    def normalized(self, params: Mapping[str, Any], *, untried: bool = False) -> dict[str, Any]:
+        """The variables of that design, complete and in plain types."""
+        return self._space.params(np.array([self.read(params, untried=untried)], float))[0]
+
+    def faults(self, designs: Floats) -> dict[int, str]:
+        """By row, why a design fails whatever a simulation would give."""
+        known = list(self._known(designs).values())
+        rows = np.flatnonzero(~np.isfinite(known).all(axis=0)).tolist() if known else []
+        return {row: self.values(designs[row], {})[1] or "" for row in rows}
+
+    def values(
+        self, design: Floats, outputs: Mapping[str, float]
+    ) -> tuple[dict[str, float], str | None]:
+        """Each formula that these outputs suffice for; and if one is not finite, why."""
+        columns = {name: np.array([value]) for name, value in outputs.items()}
+        columns |= self._space.columns(design[None])
+        found = {name: value.item() for name, value in self._formulas.evaluate(columns).items()}
+        if faulty := [name for name, value in found.items() if not math.isfinite(value)]:
+            inputs = self._space.params(design[None])[0] | dict(outputs) | found
+            return found, self._describe(faulty, inputs)
+        return found, None
+
+    def _known(self, designs: Floats) -> dict[str, Floats]:
+        if not (known := self._formulas.known):
+            return {}
+        return self._formulas.evaluate(self._space.columns(designs), known)
+
+    def _describe(self, faulty: list[str], inputs: Mapping[str, Any]) -> str:
+        """Names the formula where the fault began, and not one that only inherits it."""
+        expressions = self._formulas.expressions
+        name = next(name for name in faulty if set(faulty).isdisjoint(expressions[name].names))
+        expression = expressions[name]
+        given = ", ".join(f"{each} = {shown(inputs[each])}" for each in expression.names)
+        fault = f"the formula {name!r} is {inputs[name]}: {expression.text}"
+        return f"{fault}, with {given}" if given else fault

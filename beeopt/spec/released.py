@@ -1,0 +1,9 @@
+"""A spec as a client or server sees it whose protocol has no formulas, rules or baseline."""
+
+from beeopt.spec.study import StudySpec
+
+
+def without_knowledge(spec: StudySpec) -> StudySpec:
+    variables = tuple(v.model_copy(update={"when": None, "scatter": None}) for v in spec.variables)
+    unknown = {"formulas": {}, "rules": (), "baseline": None}
+    return spec.model_copy(update={"variables": variables, **unknown})
