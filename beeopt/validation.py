@@ -84,5 +84,5 @@ def _describe(fault: ErrorDetails, data: Any, path: str) -> str:
     else:
         message = f"{fault['msg'].removeprefix('Input ')}, not {shown(fault['input'])}"
     if strayed:
-        message = f"{message.removesuffix('?')}; {MOVE_UP}"
+        message += f" ({MOVE_UP})"
     return f"{path}: {message}" if path else message

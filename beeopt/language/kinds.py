@@ -89,6 +89,8 @@ class Kinds:
             return
         quoted, written = isinstance(node, tree.Constant), self._written(other)
         if not isinstance(its, tuple):
+            if quoted and isinstance(other, tree.Constant):
+                self.number(node)
             if quoted:
                 what = "a number" if its == "number" else "true or false"
                 raise self._fault(f"{written} is {what}, not text; leave the quotes out", node)

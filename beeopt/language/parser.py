@@ -12,7 +12,6 @@ atom        = constant | name | name "(" conditional {"," conditional} ")" | "("
 """
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Container, Mapping
 
@@ -32,6 +31,7 @@ _OTHER_FUNCTIONS = {
     "mean": "write (a + b) / 2",
     "average": "write (a + b) / 2",
     "if": "write: A if TEST else B",
+    "not": "write 'not'",
     "where": "write: A if TEST else B",
 }
 _OTHER_OPERATORS = {
@@ -54,8 +54,6 @@ class Expression:
         return tuple(self.places)
 
 
-# A spec is checked each time it is read, and a client reads one with every status.
-@functools.lru_cache(maxsize=limits.FORMULAS + limits.RULES)
 def parse(text: str) -> Expression:
     """Raises InvalidInputError, which points at the place. Types are for `kinds` to check."""
     if len(text) > limits.EXPRESSION:
@@ -246,6 +244,8 @@ class _Parser:
             message = f"unexpected {found.text!r}"
         elif found.kind == "name" and (remedy := _OTHER_OPERATORS.get(found.text.lower())):
             message = f"unexpected {found.text!r}; {remedy}"
+        elif last.kind == "name" and last.text.lower() == "not":
+            return self._fault(f"unexpected {last.text!r}; write 'not'", last.span)
         else:
             message = f"an operator is missing before {shown(found.text)}"
             if last.kind == found.kind == "name":

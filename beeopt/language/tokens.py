@@ -29,6 +29,7 @@ _REMEDIES = {
     ("\N{MULTIPLICATION SIGN}", "\N{MIDDLE DOT}", "\N{DOT OPERATOR}"): "write *",
     ("\N{DIVISION SIGN}",): "write /",
     ("\N{SUPERSCRIPT TWO}", "\N{SUPERSCRIPT THREE}"): "write a power with ^",
+    ("\N{GREEK SMALL LETTER PI}",): "write pi, or put a name of your own in backticks",
     ("\N{SQUARE ROOT}",): "write sqrt(x)",
     ("\N{DEGREE SIGN}",): "write radians(x) for an angle in degrees",
     tuple("\u2018\u2019\u201a\u201c\u201d\u201e\xab\xbb\xb4"): "write a straight quote, '",
@@ -79,7 +80,7 @@ def _token(text: str, at: int) -> Token:
         return Token("name" if first == "`" else "choice", text[at + 1 : end - 1], (at, end))
     if number := _NUMBER.match(text, at):
         return Token("number", number[0], number.span())
-    if first.isidentifier():
+    if first.isidentifier() and first not in _FOREIGN:
         end = at + 1
         while end < len(text) and f"a{text[end]}".isidentifier() and text[end] not in _FOREIGN:
             end += 1
@@ -90,6 +91,8 @@ def _token(text: str, at: int) -> Token:
         )
     if sign := _SIGN.match(text, at):
         return Token("sign", sign[0], sign.span())
+    if first == "=" and not text[:at].strip():
+        raise fault("unexpected '='; leave it out", text, (at, at + 1))
     remedy = _HALF_SIGNS.get(first, "remove it, or put the name that holds it in backticks")
     raise fault(f"unexpected {_named(first)}; {remedy}", text, (at, at + 1))
 

@@ -32,8 +32,7 @@ class Expressions:
                 f"in all, not {size:,}"
             )
         self._variables = {variable.name: _kind(variable) for variable in spec.variables}
-        self._declared_outputs = spec.output_names
-        declared = [*self._variables, *spec.formulas, *self._declared_outputs] if size else []
+        declared = [*self._variables, *spec.formulas, *spec.output_names] if size else []
         self._odd = [name for name in declared if spelled(name) != name]
         self._declared = frozenset(declared)
 
@@ -108,7 +107,7 @@ class Expressions:
         """An output is a number, so a misspelt variable of another kind shows as a wrong type."""
         others = [name for name, kind in self._kinds.items() if kind != "number"]
         for name, span in expression.places.items():
-            if name not in self._declared and (hint := suggest(name, others)).startswith("did"):
+            if name not in self._declared and (hint := _nearest(name, others)):
                 raise fault(f"unknown name {shown(name)}; {hint}", expression.text, span) from None
 
     def _test(self, key: str, text: str) -> Expression:
@@ -128,21 +127,19 @@ class Expressions:
         too_late = f"is not known before the simulation; {remedy}"
         known = [other for other in self._kinds if not self.outputs.get(other)]
         if name in self.formulas:
-            output = min(self.outputs[name], key=lambda o: (o in self._declared, o))
-            hint = "" if output in self._declared else suggest(output, set(known) - {name})
-            return (
-                f"the formula {name!r} uses {output!r}, which is no variable or formula"
-                + (f" ({hint})" if hint.startswith("did") else "")
-                + f". As an output, it {too_late}"
-            )
+            for output in sorted(self.outputs[name] - self._declared):
+                if hint := _nearest(output, known):
+                    return f"the formula {name!r} uses the unknown name {output!r}; {hint}"
+            output = min(self.outputs[name])
+            return f"the formula {name!r} uses the output {output!r}, so it {too_late}"
         if name in self._declared:
             return f"the output {name!r} {too_late}"
         if any(isinstance(kind, tuple) and name in kind for kind in self._variables.values()):
             return f"a choice goes in quotes: {name!r}"
-        hint = suggest(name, [*known, "pi"] if name.lower() == "pi" else known)
-        if any(name in outputs for outputs in self.outputs.values()) and hint[:3] != "did":
+        hint = "did you mean 'pi'?" if name.lower() == "pi" else _nearest(name, known)
+        if not hint and any(name in outputs for outputs in self.outputs.values()):
             return f"the output {name!r} {too_late}"
-        return f"unknown name {shown(name)}; {hint}"
+        return f"unknown name {shown(name)}; {hint or suggest(name, known)}"
 
     def _ordered(self, expressions: Mapping[str, Expression]) -> list[str]:
         uses = {name: [n for n in e.places if n in expressions] for name, e in expressions.items()}
@@ -161,6 +158,15 @@ class Expressions:
         else:
             message = f"variables[{first!r}].when: it depends on itself, in a cycle: {arrows}"
         raise fault(message, expressions[first].text, expressions[first].places[others[0]])
+
+
+def _nearest(name: str, names: list[str]) -> str:
+    """A question that offers the nearest name, or "" if none is near."""
+    if (hint := suggest(name, names)).endswith("?"):
+        return hint
+    # Names in formulas are short, and one wrong letter in two is too much for `suggest`.
+    close = [n for n in names if len(n) == len(name) == 2 and (n[0] == name[0] or n == name[::-1])]
+    return f"did you mean {' or '.join(map(repr, close))}?" if 0 < len(close) <= 3 else ""
 
 
 def _kind(variable: Variable) -> Kind:

@@ -79,7 +79,7 @@ class StudySpec(SparseModel):
     rules: tuple[ExpressionText, ...] = Field(default=(), max_length=limits.RULES)
     baseline: dict[str, Value] | None = None
 
-    sparse_keys: ClassVar = {"formulas": {}, "rules": (), "baseline": None}
+    sparse_keys: ClassVar[Mapping[str, object]] = {"formulas": {}, "rules": (), "baseline": None}
 
     @field_validator("name")
     @classmethod
@@ -122,7 +122,8 @@ class StudySpec(SparseModel):
             name = min(both)
             raise ValueError(
                 f"{name!r} is both a variable and an output; rename one of them. To optimize or "
-                f'limit the variable itself, name a formula instead: [formulas] f = "{spelled(name)}"'
+                "limit the variable itself, name a formula in its place, and under [formulas] "
+                f'write: my_formula = "{spelled(name)}"'
             )
         if self.variables:  # a benchmark's come later, and `Formulas` checks against them
             Expressions(self)
