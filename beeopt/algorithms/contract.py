@@ -18,6 +18,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
+from beeopt.algorithms.knowledge import Knowledge
 from beeopt.algorithms.state import Plain, from_plain, to_plain
 from beeopt.arrays import Bools, Floats, Ints
 from beeopt.validation import Model
@@ -36,7 +37,8 @@ class Problem:
     levels: Ints  # how many values each dimension takes; 0 if it is continuous
     unordered: Bools  # dimensions whose neighbouring levels are no more alike than others
     reference: Floats  # the worst value of interest in each objective; NaN if not stated
-    snap: Callable[[Floats], Floats]  # points as they would be evaluated, after rounding
+    snap: Callable[[Floats], Floats]  # points as they would be evaluated: rounded, within the rules
+    known: Knowledge | None = None  # internal: the study's formulas and rules
 
     @classmethod
     def continuous(cls, dimensions: int, objectives: int, constraints: int = 0) -> Self:

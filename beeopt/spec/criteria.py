@@ -35,6 +35,7 @@ class Criteria:
         ]
         self.sides = len(sides)
         self._columns = np.array([side[0] for side in sides], int)
+        self.column_names = [self.names[i] for i in (*range(len(self.signs)), *self._columns)]
         self._side_signs = np.array([side[1] for side in sides])
         self._limits = np.array([side[2] for side in sides])
         # The tolerance around equals = 0 says nothing of that output's size.

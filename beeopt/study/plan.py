@@ -20,6 +20,7 @@ from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
 from beeopt.spec.study import LOCAL_KEYS
 from beeopt.storage.rows import Tally
+from beeopt.study.knowledge import knowledge_of, readings_of
 
 
 class Plan:
@@ -29,19 +30,28 @@ class Plan:
         self.criteria = Criteria(spec)
         self.formulas = self.criteria.formulas
         self.calculator = Calculator(self.space, self.formulas)
-        self.problem = Problem(
+        texts = [max(map(str, v.values), key=wire_size) for v in spec.variables if v.values]
+        candidate_size = wire_size(dict.fromkeys(self.calculator.param_names), *texts)
+        self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
+        self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
+
+    @functools.cached_property
+    def readings(self) -> list[str]:
+        """The outputs that an algorithm may model in place of the formulas that name them."""
+        return readings_of(self.criteria)
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        return Problem(
             dimensions=len(self.space.levels),
-            objectives=len(spec.objectives),
+            objectives=len(self.spec.objectives),
             constraints=self.criteria.sides,
             levels=self.space.levels,
             unordered=self.space.unordered,
             reference=self.criteria.reference,
             snap=self.space.snap,
+            known=knowledge_of(self.space, self.criteria, self.readings),
         )
-        texts = [max(map(str, v.values), key=wire_size) for v in spec.variables if v.values]
-        candidate_size = wire_size(dict.fromkeys(self.calculator.param_names), *texts)
-        self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
-        self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
 
     def new_algorithm(self, trials: int) -> Algorithm[Any, Any]:
         """Seeded by the number of trials too, so that a late start repeats no early proposal."""

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Proposals, Solutions
+from beeopt.algorithms.knowledge import Informed
 from beeopt.algorithms.state import from_plain, to_plain
 from beeopt.arrays import Floats
 from beeopt.storage.packing import pack, unpack
 from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.storage.store import Store
 from beeopt.study.plan import Plan
+from beeopt.study.reports import values_of
 from beeopt.study.solutions import Scales
 from beeopt.study.threads import one_thread
 
@@ -99,8 +101,12 @@ class Search:
         for start in range(0, len(answers), _CHUNK):
             ids, tokens = zip(*answers[start : start + _CHUNK], strict=True)
             failed = [signed[id] < 0 for id in ids]
-            solutions = self._solutions([trials[id] for id in ids], failed)
-            self.algorithm.tell(solutions, np.array(tokens, np.int64))
+            rows = [trials[id] for id in ids]
+            told = self._solutions(rows, failed), np.array(tokens, np.int64)
+            if self._plan.readings and isinstance(self.algorithm, Informed):
+                self.algorithm.tell_readings(*told, self._readings(rows, failed))
+            else:
+                self.algorithm.tell(*told)
         self.calls.append({"tell": results})
 
     @one_thread()
@@ -135,6 +141,17 @@ class Search:
             from_blobs(blobs, len(plan.criteria.names)),
             np.array(failed),
         )
+
+    def _readings(self, trials: list[TrialRow], failed: list[bool]) -> Floats:
+        names, readings = (
+            self._plan.readings,
+            np.full((len(trials), len(self._plan.readings)), np.inf),
+        )
+        for row in np.flatnonzero(np.logical_not(failed)):
+            values = values_of(trials[row], self._plan.criteria.names)
+            # A formula may be finite though a reading is not, as with `min(a, b)`.
+            readings[row] = np.nan_to_num([values[name] for name in names], nan=1e300)
+        return readings
 
 
 def result_of(trial: TrialRow) -> int:

@@ -7,7 +7,6 @@ take too long. With a large budget, surveys look for better valleys one dimensio
 a swarm follows a valley down.
 """
 
-import dataclasses
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -18,6 +17,7 @@ from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.checker import Checker
 from beeopt.algorithms.auto.colony import Colony
 from beeopt.algorithms.auto.earnings import Earnings
+from beeopt.algorithms.auto.focus import Focus
 from beeopt.algorithms.auto.memory import Memory, distinct
 from beeopt.algorithms.auto.modeller import Modeller
 from beeopt.algorithms.auto.planner import Planner
@@ -25,11 +25,12 @@ from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.sampler import Sampler
 from beeopt.algorithms.auto.survey import Surveys
 from beeopt.algorithms.auto.swarm import Swarms
-from beeopt.algorithms.contract import Algorithm, Options, Problem, Progress, Proposals, Solutions
+from beeopt.algorithms.contract import Algorithm, Options, Progress, Proposals, Solutions
+from beeopt.algorithms.knowledge import Informed
 from beeopt.algorithms.parts.dominance import non_dominated
 from beeopt.algorithms.parts.inbox import Inbox
 from beeopt.algorithms.parts.options import ArchiveSize
-from beeopt.arrays import Ints
+from beeopt.arrays import Floats, Ints
 
 _REMEMBERED = 2000  # proposals whose results are awaited
 _UNDIGESTED = 1000  # results that may wait for the next ask
@@ -72,20 +73,17 @@ class AutoState:
         return [self.checker, self.sampler, self.surveys, self.swarms, self.colony, self.planner]
 
 
-class Auto(Algorithm[AutoOptions, AutoState]):
+class Auto(Algorithm[AutoOptions, AutoState], Informed):
     """Models the simulator while evaluations are few, and becomes a colony as they grow many."""
 
     version = 2
 
     def start(self) -> AutoState:
-        # A limit of interest on an objective is one more constraint, which yields to the real ones.
-        self._limited = np.flatnonzero(np.isfinite(self.problem.reference))
-        constraints = self.problem.constraints + len(self._limited)
-        self._focused: Problem = dataclasses.replace(self.problem, constraints=constraints)
+        self._focus = Focus(self.problem)
         none = Brood.of(np.empty((0, self.problem.dimensions)))
         return AutoState(
-            Memory.empty(self._focused, self.options.archive_size),
-            Modeller.start(self._focused),
+            Memory.empty(self._focus.problem, self.options.archive_size),
+            Modeller.start(self._focus.problem),
             ready=none,
             pending=none[:],
             tokens=np.empty(0, np.int64),
@@ -106,8 +104,11 @@ class Auto(Algorithm[AutoOptions, AutoState]):
         return Proposals(brood.x, tokens)
 
     def tell(self, results: Solutions, tokens: Ints) -> None:
+        self.tell_readings(results, tokens, np.empty((len(results), 0)))
+
+    def tell_readings(self, results: Solutions, tokens: Ints, readings: Floats) -> None:
         state = self.state
-        state.inbox.add(self._with_limits(results), tokens)
+        state.inbox.add(self._focus.results(results, readings), tokens)
         if (tokens < 0).any():
             state.ready = state.ready[state.ready.awaited]  # the rest did not know these
         if len(state.inbox) > _UNDIGESTED:
@@ -117,17 +118,6 @@ class Auto(Algorithm[AutoOptions, AutoState]):
         state = self.state
         known = state.memory.archive + state.memory.population
         return non_dominated(distinct(known + state.inbox.peek() if state.inbox else known)).ids
-
-    def _with_limits(self, results: Solutions) -> Solutions:
-        # The squares of penalties such as 1e300 would overflow.
-        f, g = (np.where(np.isinf(a), a, np.clip(a, -1e100, 1e100)) for a in (results.f, results.g))
-        if not len(self._limited):
-            return Solutions(results.ids, results.x, f, g, results.violation)
-        limits = self.problem.reference[self._limited]
-        beyond = f[:, self._limited] - limits
-        missed = np.log1p(np.maximum(beyond, 0) / np.where(limits, abs(limits), 1)).sum(1) / 1e4
-        violation = np.where(results.violation > 0, 1 + results.violation, missed)
-        return Solutions(results.ids, results.x, f, np.c_[g, beyond], violation)
 
     def _digest(self) -> None:
         state = self.state
@@ -158,13 +148,13 @@ class Auto(Algorithm[AutoOptions, AutoState]):
         modelling = state.earnings.planners_share(state.memory.seen, progress)
         stock = 1 + int(_STOCK_SHARE * progress.used) if modelling else min(usual, _STOCK)
         scene = Scene(
-            self._focused,
+            self._focus.problem,
             state.memory,
             state.pending + state.ready,
             progress.used,
             horizon,
             modelling,
-            state.modeller.review(self._focused, state.memory) if modelling else None,
+            state.modeller.review(self._focus.problem, state.memory) if modelling else None,
             state.colony.vary,
             self.rng,
         )

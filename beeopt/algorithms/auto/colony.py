@@ -52,7 +52,9 @@ class Colony(Proposer):
         if not len(tried):
             return brood
         brood.note[len(plain) :] += 1
-        scores = screen(memory, brood.x[len(plain) :]).reshape(-1, _TRIES)
+        scores = screen(memory, scene.problem.constraints, brood.x[len(plain) :]).reshape(
+            -1, _TRIES
+        )
         winners = len(plain) + _TRIES * np.arange(len(scores)) + scores.argmax(1)
         return brood[rng.permutation(np.r_[np.arange(len(plain)), winners])]
 

@@ -31,7 +31,12 @@ class Doubts:
 
     def find_penalties(self, problem: Problem, memory: Memory, tunings: list[Tuning]) -> None:
         told = memory.recent[~memory.recent.failed]
-        found = penalties(told.x, told.f, told.g, problem.levels == 0)
+        y = np.c_[told.f, told.g]
+        simulated = np.ones(y.shape[1], bool)
+        if problem.known:
+            simulated[: len(problem.known.exact)] = ~problem.known.exact
+        f, g = np.hsplit(y[:, simulated], [simulated[: problem.objectives].sum()])
+        found = penalties(told.x, f, g, problem.levels == 0)
         changed = told.ids[found != np.isin(told.ids, self.penalties)]
         if not np.isin(changed, self._fresh(memory)).all():
             for tuning in tunings:

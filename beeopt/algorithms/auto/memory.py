@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from beeopt.algorithms.auto.focus import none_of
 from beeopt.algorithms.auto.margins import best_of, bounded, extent, lead, prune, ranks
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Bools, Floats, Ints
@@ -28,7 +29,7 @@ class Memory:
 
     @classmethod
     def empty(cls, problem: Problem, capacity: int) -> Self:
-        population, archive, recent = (Solutions.empty(problem) for _ in range(3))
+        population, archive, recent = (none_of(problem) for _ in range(3))
         best, span = np.zeros(problem.objectives), np.ones(problem.objectives)
         return cls(population, archive, recent, best, span, capacity)
 

@@ -6,16 +6,19 @@ from typing import Self
 import numpy as np
 
 from beeopt.algorithms.auto.doubts import Doubts
+from beeopt.algorithms.auto.focus import none_of
+from beeopt.algorithms.auto.forecast import Forecast, layout_of
 from beeopt.algorithms.auto.memory import Memory
 from beeopt.algorithms.auto.sides import Sides, sides_of, verdicts
 from beeopt.algorithms.auto.training import Tuning, features, successes
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Bools, Floats, Ints
+from beeopt.arrays import Bools, Ints
 from beeopt.models.classification import Boundary, Classifier
 from beeopt.models.fitting import Settings
 from beeopt.models.regression import Processes
 
 SUCCESSES = 4  # that models and moves need, however many failures that takes
+_READINGS = 2  # that are refitted as often as any output; more of them take turns
 _WORKING, _FAILING = 150, 100  # the latest of each that the classifier learns from
 
 
@@ -25,10 +28,8 @@ class Models:
 
     objectives: Ints  # which those are
     sides: Sides
-    y: Floats  # the believed results, each output times its sign
-    signs: Floats
-    passing: Bools  # the rows of `y` that meet the constraints that are only verdicts
-    processes: Processes
+    forecast: Forecast  # from the believed results
+    passing: Bools  # those of them that meet the constraints that are only verdicts
     classifier: Classifier | None  # of `works`, once a run has not
 
 
@@ -42,42 +43,48 @@ class Picture:
 
 @dataclass
 class Modeller:
-    tunings: list[Tuning]  # of each objective and constraint
+    tunings: list[Tuning]  # of each objective, constraint and reading
     boundary: Boundary
     doubts: Doubts
 
     @classmethod
     def start(cls, problem: Problem) -> Self:
         width = features(problem, np.zeros((1, problem.dimensions))).shape[1]
-        outputs = range(problem.objectives + problem.constraints)
-        tunings = [Tuning(Settings.first(width)) for _ in outputs]
-        return cls(tunings, Boundary.first(width), Doubts(Solutions.empty(problem)))
+        none = none_of(problem)
+        tunings = [Tuning(Settings.first(width)) for _ in range(none.f.shape[1] + none.g.shape[1])]
+        return cls(tunings, Boundary.first(width), Doubts(none))
 
     def review(self, problem: Problem, memory: Memory) -> Picture:
         """Also bars from `memory` what is not believed."""
         doubts, recent = self.doubts, memory.recent
         doubts.find_penalties(problem, memory, self.tunings)
         known = successes(memory)
-        blunt, flat = verdicts(known.g), (known.f == known.f[:1]).all(0)
+        blunt, flat = verdicts(known.g[:, : problem.constraints]), (known.f == known.f[:1]).all(0)
+        if problem.known:
+            blunt &= ~problem.known.computed[problem.objectives :]
         works = ~recent.failed & ~np.isin(recent.ids, doubts.penalties)
-        works &= (recent.g[:, blunt] <= 0).all(1)
+        works &= (recent.g[:, np.flatnonzero(blunt)] <= 0).all(1)
         if len(known) < SUCCESSES or not works.any():
             return Picture(works, doubts.suspects, flat, None)
 
         objectives = np.flatnonzero(~flat | flat.all())
-        constraints, sides = sides_of(known.g, blunt)
-        outputs = np.r_[objectives, problem.objectives + constraints].tolist()
-        tunings = {output: self.tunings[output] for output in outputs}
+        constraints, sides = sides_of(known.g[:, : problem.constraints], blunt)
+        layout = layout_of(problem, np.r_[objectives, problem.objectives + constraints])
+        tunings = {output: self.tunings[output] for output in layout.modelled.tolist()}
         known = doubts.judge(problem, memory, known, tunings)
         x, y = features(problem, known.x), np.c_[known.f, known.g]
+        crowd = max(1.0, len(layout.readings) / _READINGS)
         for output, tuning in tunings.items():
-            tuning.refit(x, y[:, output], memory.seen, may_negate=output >= problem.objectives)
+            patience = crowd if output >= problem.objectives + problem.constraints else 1
+            tuning.refit(x, y[:, output], memory.seen, output >= problem.objectives, patience)
         signs = np.array([tuning.sign for tuning in tunings.values()])
-        y = y[:, outputs] * signs
-        processes = Processes(x, y, [tuning.settings for tuning in tunings.values()])
-        passing = np.asarray((known.g[:, blunt] <= 0).all(1))
-        classifier = self._classifier(problem, recent, works)
-        models = Models(objectives, sides, y, signs, passing, processes, classifier)
+        settings = [tuning.settings for tuning in tunings.values()]
+        processes = Processes(x, y[:, layout.modelled] * signs, settings)
+        forecast = Forecast(problem, layout, processes, signs, known.x, y)
+        passing = np.asarray((known.g[:, np.flatnonzero(blunt)] <= 0).all(1))
+        models = Models(
+            objectives, sides, forecast, passing, self._classifier(problem, recent, works)
+        )
         return Picture(works, doubts.suspects, flat, models)
 
     def _classifier(self, problem: Problem, recent: Solutions, works: Bools) -> Classifier | None:

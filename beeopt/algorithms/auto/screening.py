@@ -11,7 +11,7 @@ from beeopt.models.kernels import squared_distances
 _KNOWN = 250  # of the latest results, and at most as many of the population
 
 
-def screen(memory: Memory, x: Floats) -> Floats:
+def screen(memory: Memory, constraints: int, x: Floats) -> Floats:
     """A score for each point: its lead on the archive, or less if it seems infeasible or to fail.
 
     One radial basis function interpolates all outputs, so there is one system to solve.
@@ -19,7 +19,9 @@ def screen(memory: Memory, x: Floats) -> Floats:
     members = memory.population[:_KNOWN]
     known = distinct(members + memory.recent[-_KNOWN:])
     good, objectives = known[~known.failed], len(memory.span)
-    y, usual = (np.c_[memory.comparable(some.f), some.g] for some in (good, members))
+    y, usual = (
+        np.c_[memory.comparable(some.f), some.g[:, :constraints]] for some in (good, members)
+    )
     # Results far worse than any member would swamp the differences that matter.
     low, high = usual.min(0), usual.max(0)
     reach = np.maximum(high - low, np.r_[np.zeros(objectives), abs(high[objectives:])])

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from beeopt.algorithms.auto.forecast import nudged
 from beeopt.algorithms.auto.gain import MarginGain, VolumeGain, log_chance
 from beeopt.algorithms.auto.margins import extent, ranks
 from beeopt.algorithms.auto.modeller import Models
 from beeopt.algorithms.auto.proposer import Scene
 from beeopt.algorithms.auto.training import features
+from beeopt.algorithms.knowledge import Knowledge
 from beeopt.arrays import Floats
 from beeopt.models.belief import Belief
 
@@ -18,6 +20,7 @@ _NOISE_LEFT = 0.001  # the share of its variance that then still counts as doubt
 # fills the front, so it is drawn anew for each, and grows over the budget.
 _CAUTION, _LATE_CAUTION = (-0.2, 0.8), 0.4
 _WALL = 4  # how steeply a score falls beyond that margin: the gain that lures there is untested
+_BAND = 1e-5  # of the cube, on each side of an equality
 _BOLD = 0.3  # the power of the chance to work, in a bold score
 
 
@@ -26,18 +29,18 @@ class Surrogate:
 
     def __init__(self, scene: Scene, models: Models, worked: Floats) -> None:
         self._problem, self._objectives = scene.problem, slice(len(models.objectives))
-        self._outputs, self._classifier = models.processes, models.classifier
-        sides, floor = models.sides, models.processes.floor
+        self._outputs, self._classifier = models.forecast, models.classifier
+        sides, floor = models.sides, models.forecast.floor
         self._columns = columns = len(models.objectives) + sides.outputs
-        self._directions = sides.directions * models.signs[columns]
-        limits = sides.limits * models.signs[columns]
+        self._directions = sides.directions * models.forecast.signs[columns]
+        limits = sides.limits * models.forecast.signs[columns]
         # A limit below the floor could never be met, and would show no way toward it.
-        least = 1e-3 * (models.y.min(0) - floor)[columns] + 1e-300
+        least = 1e-3 * (models.forecast.y.min(0) - floor)[columns] + 1e-300
         above = np.maximum(limits - floor[columns], least)
         self._limits, self._halves = np.log(above), np.minimum(sides.halves / above, 1e100)
 
         front, self._best, self._span = self._front(scene, models, limits)
-        parts = front, models.y[:, self._objectives], floor[self._objectives]
+        parts = front, models.forecast.y[:, self._objectives], floor[self._objectives]
         front, y, floor = map(self._scaled, parts)
         self._gain = _gain(front, y, floor, scene.spent)
         if self._classifier:
@@ -46,20 +49,17 @@ class Surrogate:
 
     def assume(self, point: Floats) -> None:
         """Takes a pending point as evaluated, with the result that is expected."""
-        row = features(self._problem, point[None])
-        belief = self._outputs.predict(row)
+        belief = self._outputs.assume(point)
         if (self._slack(belief) > -0.5 * belief.deviation[:, self._columns]).all():
             outputs = self._outputs.unwarped(belief.mean[0])
             self._gain.assume(self._scaled(outputs[self._objectives]))
-        self._outputs.assume(row[0], belief.mean[0])
 
     def score(self, x: Floats, bold: bool = False) -> Floats:
         """The log of the expected gain. A bold score has little fear of failure."""
-        rows = features(self._problem, x)
-        belief = self._outputs.predict(rows)
+        belief = self._outputs.predict(x)
         chances = log_chance(self._slack(belief) / belief.deviation[:, self._columns])[0].sum(1)
         if self._classifier:
-            margin = self._classifier.margin(rows)
+            margin = self._classifier.margin(features(self._problem, x))
             chance, wall = log_chance(np.array([margin, 1 + _WALL * (margin - self._caution)]))[0]
             chances += _BOLD * chance if bold else chance + wall
         return np.asarray(self._gain.log_gain(self._aims(belief)) + chances)
@@ -67,8 +67,7 @@ class Surrogate:
     def slopes(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The log gain if feasible and its gradient; and how safely each side is met, which should
         be at least 0, and their gradients. Safe is one deviation inside, if there is the room."""
-        rows = features(self._problem, x)
-        belief, slopes = self._outputs.slopes(rows)
+        belief, slopes = self._outputs.slopes(x)
         gain, by_mean, by_deviation = self._gain.slopes(self._aims(belief))
         own, sides = slopes.columns(self._objectives), slopes.columns(self._columns)
         gradient = (by_mean[:, None] @ own.mean + by_deviation[:, None] @ own.deviation)[:, 0]
@@ -77,22 +76,25 @@ class Surrogate:
         safety = self._slack(belief) - kept * deviation
         normals = -self._directions[:, None] * sides.mean - kept[..., None] ** 3 * sides.deviation
         if self._classifier:
-            margin, by_point = self._classifier.slopes(rows)
+            margin, by_point = self._classifier.slopes(features(self._problem, x))
+            by_point = by_point[:, : x.shape[1]]
             chance, by_margin = log_chance(margin)
             gain, gradient = gain + chance, gradient + by_margin[:, None] * by_point
             safety = np.concatenate([safety, margin[:, None] - self._caution], axis=1)
             normals = np.concatenate([normals, by_point[:, None]], axis=1)
-        return gain, gradient[:, : x.shape[1]], safety, normals[..., : x.shape[1]]
+        if (known := self._problem.known) and len(known.equalities):
+            room, by_point = _room_in_rules(known, x)
+            safety, normals = np.hstack([safety, room]), np.hstack([normals, by_point])
+        return gain, gradient, safety, normals
 
     def _front(self, scene: Scene, models: Models, limits: Floats) -> tuple[Floats, Floats, Floats]:
         """The front to improve on, its best values and its span. Under noise it is that of the
         models' means: the luckiest results could not be beaten but by more luck."""
         memory, kept, smoothed = scene.memory, models.objectives, self._outputs.smoothed()
         front, best, span = memory.archive.f[:, kept], memory.best[kept], memory.span[kept]
-        noisy = np.median(abs(smoothed - models.y), axis=0) > _NOISY * self._outputs.spread
+        noisy = np.median(abs(smoothed - models.forecast.y), axis=0) > _NOISY * self._outputs.spread
         # Else the doubt that noise leaves at the ends of the front would draw run after run there.
-        for column in np.flatnonzero(noisy[self._objectives]).tolist():
-            self._outputs.sharpen(column, _NOISE_LEFT)
+        self._outputs.sharpen(np.flatnonzero(noisy[self._objectives]), _NOISE_LEFT)
         if noisy.any():
             within = (self._directions * (limits - smoothed[:, self._columns]) >= 0).all(1)
             f = smoothed[:, self._objectives]
@@ -110,6 +112,19 @@ class Surrogate:
 
     def _slack(self, belief: Belief) -> Floats:
         return np.asarray(self._directions * (self._limits - belief.mean[:, self._columns]))
+
+
+def _room_in_rules(known: Knowledge, x: Floats) -> tuple[Floats, Floats]:
+    """As sides, with their gradients. An equality is a thin band, which snapping then closes."""
+    points, steps = nudged(x)
+    margins = known.margins(points.reshape(-1, x.shape[1])).reshape(*points.shape[:2], -1)
+    margins = np.clip(np.nan_to_num(margins, nan=1e100), -1e100, 1e100)
+    room, normals = -margins[:, 0], ((margins[:, :1] - margins[:, 1:]) / steps[..., None]).mT
+    band = _BAND * np.linalg.norm(normals, axis=2) * known.equalities
+    return (
+        np.hstack([band + room, (band - room)[:, known.equalities]]),
+        np.hstack([normals, -normals[:, known.equalities]]),
+    )
 
 
 def _gain(front: Floats, y: Floats, floor: Floats, share: float) -> VolumeGain | MarginGain:

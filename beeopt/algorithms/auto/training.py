@@ -72,12 +72,12 @@ class Tuning:
         """The settings were fitted to results that are no longer believed."""
         self.fitted = self.restarted = 0
 
-    def refit(self, x: Floats, y: Floats, seen: int, may_negate: bool) -> None:
+    def refit(self, x: Floats, y: Floats, seen: int, may_negate: bool, patience: float) -> None:
         """Only when the data has grown; and now and then afresh too, to leave a poor optimum."""
-        if seen < _REFIT * self.fitted:
+        if seen < min(_REFIT**patience, _RESTART) * self.fitted:
             return
         starts = [(self.sign, self.settings, 1)]
-        if seen >= _RESTART * self.restarted:
+        if seen >= _RESTART ** min(patience, 3) * self.restarted:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
             starts.append(
                 (sign, self.settings.rival() if self.fitted else Settings.first(x.shape[1]), 2)
