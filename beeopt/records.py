@@ -11,6 +11,8 @@ from beeopt.spec import StudySpec
 # The variables come first, and then the known formulas as floats.
 Params: TypeAlias = dict[str, Any]
 
+BASELINE_ID = 1  # of the trial that is the spec's baseline, if it has one
+
 
 class TrialState(StrEnum):
     QUEUED = "queued"  # waits for a worker
