@@ -9,7 +9,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from beeopt.spec.study import StudySpec
 
 Columns: TypeAlias = dict[str, NDArray[Any]]  # values by name, as the language takes them
+_BLOCK = 4096  # designs of a survey at a time
 
 
 class Space:
@@ -39,13 +40,14 @@ class Space:
         levels = np.array(
             [a.levels if (a := self._axes.get(i)) else 0 for i in range(len(variables))]
         )
+        self.level_counts: Ints = levels  # of each variable
         # With every variable fixed, one still gets a dimension: no algorithm works on none.
-        self._free = np.flatnonzero(levels != 1) if (levels != 1).any() else np.array([0])
-        self.levels: Ints = levels[self._free]  # of each dimension; 0 if continuous
+        self.free = np.flatnonzero(levels != 1) if (levels != 1).any() else np.array([0])
+        self.levels: Ints = levels[self.free]  # of each dimension; 0 if continuous
         self.unordered = np.array(
-            [i in self._axes and not self._axes[i].ordered for i in self._free.tolist()]
+            [i in self._axes and not self._axes[i].ordered for i in self.free.tolist()]
         )
-        self.size = math.prod(self.levels.tolist()) or None  # designs in all, if finitely many
+        self.size = math.prod(self.levels.tolist()) or None  # designs in the box, if finite
         self.equalities: Bools = np.zeros(0, bool)  # which margins must be exactly 0
         self._labels = {
             i: np.array(axis.values)
@@ -64,12 +66,16 @@ class Space:
 
     @staticmethod
     def of(spec: "StudySpec") -> "Space":
-        return Space(spec.variables)
+        if not spec.rules and all(variable.when is None for variable in spec.variables):
+            return Space(spec.variables)
+        from beeopt.spec.rules.space import RuledSpace
+
+        return RuledSpace(spec)
 
     def designs(self, points: Floats) -> Floats:
         """The designs that these points stand for, on their grids and inside their bounds."""
         designs = np.zeros((len(points), len(self.names)))
-        designs[:, self._free] = points
+        designs[:, self.free] = points
         positions = designs[:, self._reals]
         values = self._start + positions * self._width
         values[:, self._log] = np.exp(values[:, self._log])
@@ -84,7 +90,7 @@ class Space:
         points[:, self._reals] = (self._warp(designs[:, self._reals]) - self._start) / self._width
         for i, axis in self._axes.items():
             points[:, i] = axis.position_of(designs[:, i])
-        return np.ascontiguousarray(np.clip(points[:, self._free], 0, 1))
+        return np.ascontiguousarray(np.clip(points[:, self.free], 0, 1))
 
     def snap(self, points: Floats) -> Floats:
         """The points as they would be evaluated."""
@@ -93,10 +99,26 @@ class Space:
     def numbered(self, numbers: Sequence[int]) -> Floats:
         """The designs of a finite space by their numbers, from 0 to `size` - 1."""
         designs = np.zeros((len(numbers), len(self.names)))
-        for i, levels in zip(self._free, self.levels.tolist(), strict=True):
+        for i, levels in zip(self.free, self.levels.tolist(), strict=True):
             designs[:, i] = [number % levels for number in numbers]
             numbers = [number // levels for number in numbers]
         return designs
+
+    def survey(self, rng: np.random.Generator) -> Iterator[Floats]:
+        """In blocks, every design of a finite space, in order from a random start. Of one that
+        rules make hard to list, all that a long search finds."""
+        size = self.size or 0
+        start = int(rng.random() * min(size, 2**53))
+        for offset in range(start, start + size, _BLOCK):
+            numbers = range(offset, min(offset + _BLOCK, start + size))
+            yield self.numbered([number % size for number in numbers])
+
+    def is_used_up_by(self, trials: int) -> bool:
+        """Whether it is known to hold no more designs than that."""
+        return self.size is not None and trials >= self.size
+
+    def check(self) -> None:
+        """Raises InvalidInputError if the rules leave no design that can be found."""
 
     def canonical(self, designs: Floats) -> Floats:
         """Rows that are bit for bit equal where the designs are the same."""
@@ -131,7 +153,7 @@ class Space:
         (middle,) = self.params(Space.designs(self, np.full((1, len(self.levels)), 0.5)))
         design = self.read({**middle, **params}, "baseline")
         if rule := self.broken(np.array([design], float))[0]:
-            left_out = [self.names[i] for i in self._free if self.names[i] not in params]
+            left_out = [self.names[i] for i in self.free if self.names[i] not in params]
             hint = f"; it leaves out {shown(left_out)}, which take the middle" if left_out else ""
             raise InvalidInputError(f"baseline: it breaks the rule {rule!r}{hint}")
         return design
@@ -152,13 +174,15 @@ class Space:
     def unrounded(self, points: Floats) -> Floats:
         """Like designs, but smooth in the points: ordered levels have fractions."""
         designs = np.zeros((len(points), len(self.names)))
-        designs[:, self._free] = points
+        designs[:, self.free] = points
         values = self._start + designs[:, self._reals] * self._width
         values[:, self._log] = np.exp(values[:, self._log])
         designs[:, self._reals] = values
         for i, axis in self._axes.items():
             if axis.ordered and axis.levels > 1:
-                designs[:, i] = axis.unrounded_at(designs[:, i])
+                levels = axis.unrounded_at(designs[:, i])
+                whole = np.rint(levels)  # which the way to the cube and back misses by a few bits
+                designs[:, i] = np.where(abs(levels - whole) < 1e-10, whole, levels)
             else:
                 designs[:, i] = axis.level_at(designs[:, i].clip(0, 1))
         return designs

@@ -31,7 +31,7 @@ class Tally:
     revision: int = 0  # of the archive
     sequence: int = 0  # of the latest log entry
     paused: int = 0
-    trouble: str = ""  # why the study paused itself
+    trouble: str = ""  # why the study paused itself; or, with no pause, why it makes no more trials
 
     def copy(self) -> "Tally":
         return Tally(*tally_values(self))

@@ -25,6 +25,7 @@ class DesignIndex:
     def __init__(self, store: Store, space: Space, trials: int, allow_repeats: bool) -> None:
         self._space = space
         self._allow_repeats = allow_repeats
+        self._found_no_more = False
         self.trials = trials
         self.fresh: list[bytes] = []  # designs with an id and, as yet, no trial
         self._unstored: list[int] = []
@@ -64,8 +65,8 @@ class DesignIndex:
         return ids
 
     def admit_unseen(self, count: int, seed: int) -> None:
-        """Admits `count` unseen designs, of which the space must have as many left: random ones
-        while that pays, and then, in a finite space, the next in order from a random start."""
+        """Admits `count` unseen designs, or all that are left: random ones while that pays, and
+        then those of a survey of the whole space."""
         rng = np.random.default_rng([seed, self.trials, 1])
         space, goal = self._space, self.trials + count
         for _ in range(8):
@@ -73,13 +74,18 @@ class DesignIndex:
             self.admit(space.designs(points), most=goal - self.trials)
             if self.trials == goal:
                 return
-        size = space.size or 0
-        start = int(rng.random() * min(size, 2**53))
-        for offset in range(0, size, _BLOCK):
-            numbers = [(start + offset + i) % size for i in range(min(_BLOCK, size - offset))]
-            self.admit(space.numbered(numbers), most=goal - self.trials)
+        for designs in space.survey(rng):
+            self.admit(designs, most=goal - self.trials)
             if self.trials == goal:
                 return
+        self._found_no_more = True
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether no unseen design is left, or none that can be found."""
+        if self._allow_repeats:
+            return False
+        return self._found_no_more or self._space.is_used_up_by(self.trials)
 
     def take(self) -> tuple[list[bytes], tuple[int, Ints] | None]:
         """The fresh designs, and now and then a block of fingerprints to store with them."""

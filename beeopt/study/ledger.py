@@ -14,6 +14,7 @@ from beeopt.service import Hold
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Changes, Tally, TrialRow
 from beeopt.storage.store import Store
+from beeopt.study.plan import EXHAUSTED
 from beeopt.study.reports import Report
 
 log = logging.getLogger("beeopt")
@@ -178,6 +179,12 @@ class Ledger:
             *("study %r is paused: %s", self.spec.name, trouble or "on request"),
         )
 
+    def exhaust(self) -> None:
+        """Notes that no untried design is left, which under rules takes a search that no reader
+        should have to repeat. A pause drops the note, and the next round finds out again."""
+        if not self.tally.paused:
+            self.tally.trouble = EXHAUSTED
+
     def resume(self) -> None:
         if self.tally.paused:
             self.tally.paused, self.tally.trouble, self.tally.streak = 0, "", 0
@@ -244,5 +251,5 @@ class Ledger:
             how = "in a row"
         else:
             return
-        if not tally.trouble:
+        if not (tally.paused and tally.trouble):
             self.pause(f"{tally.streak} failures {how}; trial {latest.id}: {latest.error:.500}")

@@ -217,6 +217,8 @@ class StudyMachine:
 
         def record(ledger: Ledger) -> None:
             _create_trials(ledger, index)
+            if index.exhausted and ledger.tally.trials != moment.plan.space.size:
+                ledger.exhaust()
             write_log(ledger, "round", entry)
             ledger.changes.checkpoint = checkpoint
 
@@ -240,7 +242,7 @@ class StudyMachine:
         state, reason = plan.state(tally)
         if state == StudyState.FINISHED:
             return AskReply(finished=reason)
-        if tally.trouble:
+        if tally.paused and tally.trouble:
             return StudyPausedError(
                 f"study {plan.spec.name!r} paused itself: {reason}\nMend the cause, then resume it."
             )

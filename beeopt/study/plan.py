@@ -22,6 +22,8 @@ from beeopt.spec.study import LOCAL_KEYS
 from beeopt.storage.rows import Tally
 from beeopt.study.knowledge import knowledge_of, readings_of
 
+EXHAUSTED = "exhausted"  # the `trouble` of a study whose rules or conditions leave no more designs
+
 
 class Plan:
     def __init__(self, spec: StudySpec) -> None:
@@ -70,6 +72,8 @@ class Plan:
 
     def room(self, tally: Tally) -> int:
         """How many more trials may be created."""
+        if tally.trouble == EXHAUSTED:
+            return 0
         room = (self.spec.budget or limits.INT32) - tally.committed
         if self.space.size and not self.spec.allow_repeats:
             room = min(room, self.space.size - tally.trials)
@@ -116,6 +120,7 @@ def resolved(spec: StudySpec) -> str:
                 f"algorithm.options.{key}: with this many variables and outputs, at most "
                 f"{limits.POPULATION_NUMBERS // width:,} fit in memory, not {size:,}"
             )
+    plan.space.check()
     update = {
         "seed": secrets.randbits(31) if spec.seed is None else spec.seed,
         "algorithm": spec.algorithm.model_copy(update={"options": options}),

@@ -83,11 +83,12 @@ class Schedule:
         self._recent |= settled
 
     def run_round(self, moment: Moment, most: int, index: DesignIndex) -> dict[str, Any]:
-        """Admits from 1 to `most` new designs to `index`. Returns the round's entry for the log."""
+        """Admits up to `most` new designs to `index`, and at least one if any is left. Returns the
+        round's entry for the log."""
         started, search, spec = time.perf_counter(), self._search, moment.plan.spec
         generational = spec.algorithm.schedule == "generational"
         search.books.round, fruitless = moment.tally.sequence, 0
-        while (new := len(index.fresh)) < (1 if generational else most):
+        while (new := len(index.fresh)) < (1 if generational else most) and not index.exhausted:
             if not search.books.stock_tokens:
                 self._deliver(moment, self._arrivals(self._unread_log(moment)))
             count = min(search.algorithm.step_size(), most) if generational else most - new

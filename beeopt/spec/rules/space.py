@@ -1,0 +1,128 @@
+"""The space of a spec that has rules or conditions."""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from beeopt.arrays import Floats
+from beeopt.errors import InvalidInputError, shown
+from beeopt.spec.rules.demands import demands_of
+from beeopt.spec.rules.listing import listed
+from beeopt.spec.rules.ruleset import RuleSet
+from beeopt.spec.rules.scope import Scope
+from beeopt.spec.space import Columns, Space
+from beeopt.spec.study import StudySpec
+
+if TYPE_CHECKING:
+    from beeopt.spec.rules.region import Region
+
+_SURVEY_STEPS = 150  # of the walkers, in search of designs that cannot be listed
+_BLOCK = 4096
+
+
+class RuledSpace(Space):
+    """Nothing is searched for, and scipy is not loaded, until a design has to be made."""
+
+    def __init__(self, spec: StudySpec) -> None:
+        super().__init__(spec.variables)
+        self._texts, self._scope = spec.rules, Scope(spec)
+        self._demands = demands_of(spec.rules, self._scope)
+        self._rules = RuleSet(Space(spec.variables), self._demands, self._scope)
+        self.equalities = self._rules.equalities
+
+    def designs(self, points: Floats) -> Floats:
+        designs = super().designs(points)
+        for region, places, dimensions in self._regions:
+            designs[:, places] = region.designs(points[:, dimensions])
+        return self._rules.conditions.settled(designs)
+
+    def relaxed(self, points: Floats) -> Columns:
+        return self.named(self._rules.relaxed(points))
+
+    def margins(self, points: Floats) -> Floats:
+        return np.nan_to_num(self._rules.margins(points), nan=1.0, posinf=1.0, neginf=-1.0)
+
+    def broken(self, designs: Floats) -> list[str | None]:
+        met = self._rules.met(designs, typed=True).T
+        return [None if row.all() else self._demands[row.argmin()].rule for row in met]
+
+    def read(self, params: Mapping[str, Any], where: str = "params") -> list[float]:
+        """An inactive variable may be left out too."""
+        conditions = self._rules.conditions
+        if not conditions.places:
+            return super().read(params, where)
+        (lowest,) = self.params(conditions.lowest)
+        absent = {name: lowest[name] for name in conditions.places if name not in params}
+        design = np.array([super().read({**params, **absent}, where)], float)
+        (inactive,) = conditions.inactive(design)
+        for name in absent:
+            if not inactive[i := conditions.places[name]] and self.level_counts[i] != 1:
+                raise InvalidInputError(f"{where}: variable {name!r} is missing")
+        return list(np.where(inactive, conditions.lowest[0], design[0]).tolist())
+
+    def check(self) -> None:
+        if self._possible(self._texts):
+            return
+        from beeopt.spec.rules.finding import clashing
+
+        rules = clashing(self._texts, self._possible)
+        places = ", ".join(f"rules[{self._texts.index(rule)}]" for rule in rules)
+        what = shown(rules[0])
+        if len(rules) > 1:
+            what = f"these together: {', '.join(map(shown, rules))}"
+        hint = ""
+        demands = [demand for demand in self._demands if demand.rule in rules]
+        if any(demand.equality and not demand.linear for demand in demands):
+            hint = (
+                "; if an `==` is not linear, it is surer to solve it for one variable in a formula"
+            )
+        elif any(name in self._rules.conditions.places for d in demands for name in d.variables):
+            hint = (
+                "; note that rules hold for inactive variables too, which have their lowest value"
+            )
+        raise InvalidInputError(f"{places}: no design can be found that meets {what}{hint}")
+
+    def is_used_up_by(self, trials: int) -> bool:
+        return self._listed is not None and trials >= len(self._listed)
+
+    def survey(self, rng: np.random.Generator) -> Iterator[Floats]:
+        if self._listed is not None:
+            yield from np.array_split(
+                rng.permutation(self._listed), 1 + len(self._listed) // _BLOCK
+            )
+            return
+        walks = [(region.wander(rng), dimensions) for region, _, dimensions in self._regions]
+        for _ in range(_SURVEY_STEPS):
+            points = rng.random((_BLOCK // 4, len(self.levels)))
+            for walk, dimensions in walks:
+                points[:, dimensions] = np.resize(next(walk), (len(points), len(dimensions)))
+            yield self.designs(points)
+
+    @functools.cached_property
+    def _listed(self) -> Floats | None:
+        return listed(self._rules)
+
+    @functools.cached_property
+    def _regions(self) -> list[tuple["Region", list[int], list[int]]]:
+        """Each with the places of its variables in a design, and in a point."""
+        from beeopt.spec.rules.region import Region
+
+        dimension = {self.names[i]: place for place, i in enumerate(self.free)}
+        return [
+            (
+                Region(part),
+                [self.names.index(name) for name in part.box.names],
+                [dimension[part.box.names[i]] for i in part.box.free],
+            )
+            for part in self._rules.parts()
+            if part.box.size != 1
+        ]
+
+    def _possible(self, texts: Sequence[str]) -> bool:
+        from beeopt.spec.rules.finding import found
+
+        demands = [demand for demand in self._demands if demand.rule in texts]
+        parts = RuleSet(self._rules.box, demands, self._scope).parts()
+        return all(len(found(part)) for part in parts)

@@ -1,0 +1,70 @@
+"""Points spread evenly over what the rules allow.
+
+Where too few random points are allowed, a crowd of walkers spreads out from those that can be
+found. Their steps are differences between other walkers, after ter Braak (2006), "A Markov chain
+Monte Carlo version of the genetic algorithm Differential Evolution". Such steps fit a region of any
+shape, and leap between its pieces. Every step is as likely as its reverse, and is taken if it is
+allowed, so the crowd tends to a uniform one.
+"""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from beeopt.arrays import Floats
+from beeopt.spec.rules.finding import drawn, found
+from beeopt.spec.rules.projection import landed, onto_equalities
+from beeopt.spec.rules.ruleset import RuleSet
+
+_WALKERS = 1024
+_NUMBERS = 8192  # in a crowd: one in many dimensions is smaller, down to an eighth
+_BATCHES = 64  # of random points, at most
+_FINEST = 1e-7  # step of a continuous variable
+
+
+def spread(rules: RuleSet) -> Floats:
+    """Always the same ones. Empty if none can be found."""
+    dimensions, rng = len(rules.box.levels), np.random.default_rng(0)
+    size = int(np.clip(_NUMBERS // dimensions, _WALKERS // 8, _WALKERS))
+    crowd = drawn(rules, 0)
+    for batch in range(1, min(_BATCHES, 8 * _BATCHES // dimensions)):
+        if not batch // 2 <= len(crowd) < size:  # hopeless, or enough
+            break
+        crowd = np.vstack([crowd, drawn(rules, batch)])
+    if len(crowd) >= size:
+        return crowd[:size]
+    if len(crowd) >= size // 8:
+        return _after(walk(rules, np.resize(crowd, (size, dimensions)), rng), 40)
+    if not len(crowd := np.vstack([crowd, found(rules)])):
+        return crowd
+    crowd = np.resize(crowd, (size, dimensions))
+    for _ in range(4):  # What was found lies in corners, from which few steps lead anywhere.
+        between = (crowd + rng.permutation(crowd)) / 2
+        between = onto_equalities(rules, between, np.ones(dimensions, bool))
+        crowd = np.where(landed(rules, between)[1][:, None], between, crowd)
+    return _after(walk(rules, crowd, rng), min(60 + 20 * dimensions, 600))
+
+
+def walk(rules: RuleSet, crowd: Floats, rng: np.random.Generator) -> Iterator[Floats]:
+    """The crowd after each step, without end."""
+    size, dimensions = crowd.shape
+    finest = np.where(rules.box.levels > 0, 1 / np.maximum(rules.box.levels, 1), _FINEST)
+    few = min(int(rules.equalities.sum()) + 1, dimensions)  # the fewest that can move alone
+    for kind in itertools.cycle(("all", "few", "blind", "few")):
+        shares = rng.random((size, 1))
+        steps = rng.permutation(crowd) - rng.permutation(crowd)
+        if kind == "all":
+            steps *= np.minimum(1, 2 * (0.2 / dimensions) ** shares)
+            moving = np.ones(crowd.shape, bool)
+        else:
+            if kind == "blind":  # This one gets a crowd going that stands in one place.
+                steps = rng.standard_normal(crowd.shape) * finest**shares
+            moving = rng.random(crowd.shape).argsort(axis=1) < few
+        moved = onto_equalities(rules, crowd + steps * moving, moving)
+        crowd = np.where(landed(rules, moved)[1][:, None], moved, crowd)
+        yield crowd
+
+
+def _after(crowds: Iterator[Floats], steps: int) -> Floats:
+    return next(itertools.islice(crowds, steps, None))
