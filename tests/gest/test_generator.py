@@ -184,3 +184,19 @@ def test_libensemble_and_the_study_have_the_same_history(comms, tmp_path):
         assert trial.state == ("failed" if row["y"] > 0.7 else "completed")
         assert trial.values["b"] == 2 * row["x"]
     assert all(trial.state == "queued" for trial in trials.values())
+
+
+def test_formulas_and_a_baseline_are_settings():
+    made = generator(formulas={"a": "x + y", "b": "p * q"}, baseline={"x": 0.25, "y": 0.5})
+    [point] = made.suggest()
+    assert point == {"x": 0.25, "y": 0.5, "a": 0.75, "_id": 1}
+    made.ingest([point | {"p": 2, "q": 3}, {"x": 1, "y": 1, "p": None, "q": 3}])
+    assert next(made.study.trials()).values == {"a": 0.75, "b": 6, "p": 2, "q": 3}
+    assert states(made) == ["completed", "failed"]
+
+
+def test_a_point_that_breaks_a_rule_stores_nothing():
+    made = generator(rules=["x < y"])
+    with pytest.raises(ValueError, match=r"results\[1\].*'x < y'"):
+        made.ingest(evaluated([*made.suggest(), {"x": 1, "y": 0}]))
+    assert states(made) == ["pending"]

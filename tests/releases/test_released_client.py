@@ -3,7 +3,11 @@
 import json
 import sys
 
+import pytest
+
 import beeopt
+from tests.servers import Server
+from tests.study.test_formulas import TUBE
 
 
 def non_dominated(trials):
@@ -54,3 +58,40 @@ def test_its_command_line_works_for_the_server(release, shared_server, tmp_path)
         trials = list(client.study("parabola").trials())
     assert [t.values["f"] for t in trials] == [(t.params["x"] - 0.3) ** 2 for t in trials]
     assert len(trials) == 6
+
+
+def test_a_worker_serves_studies_with_formulas_rules_and_a_baseline(release, shared_server):
+    # With text among the variables, candidates do not travel packed.
+    alloy = {"name": "alloy", "type": "choice", "values": ["steel", "al"]}
+    mixed = TUBE | {"name": "mixed", "variables": [*TUBE["variables"], alloy]}
+    keys = "name", "variables", "objectives"
+    stated = [{key: spec[key] for key in keys} for spec in (TUBE, mixed)]
+    mixed["variables"] = [*TUBE["variables"], alloy | {"when": "ri > 4"}]
+    with beeopt.connect(shared_server.address) as client:
+        studies = [client.create_study(spec) for spec in (TUBE, mixed)]
+        reports = release.run("formula_worker", shared_server.address, json.dumps(stated))
+        for study, seen in zip(studies, reports, strict=True):
+            names, trials = [v.name for v in study.spec.variables], list(study.trials())
+            stored = [[t.id, {n: t.params[n] for n in names}, t.values] for t in trials]
+            assert seen["trials"] == stored
+            assert seen["asked"] == [params for _, params, _ in stored[:3]]
+            assert seen["receipts"] == ["accepted"] * 4
+            assert seen["front"]
+            assert all(trial in stored for trial in seen["front"])
+            assert "objectives" in seen["conflict"]
+            assert len(trials) == TUBE["budget"] + 1
+            for _, params, values in stored:
+                assert values["worst"] == max(100 / (params["ro"] - params["ri"]), params["ro"])
+
+
+def test_its_server_is_given_no_study_that_it_would_misread(release, tmp_path):
+    server = Server(tmp_path, {"PYTHONPATH": str(release.folder), "PYTHONSAFEPATH": "1"}).start()
+    try:
+        with beeopt.connect(server.address) as client:
+            with pytest.raises(beeopt.InvalidInputError, match="the server is too old"):
+                client.create_study(TUBE)
+            assert not client.studies()
+            plain = client.create_study(TUBE | {"formulas": {}, "rules": [], "baseline": None})
+            assert list(plain.ask()[0].params) == ["ro", "ri"]
+    finally:
+        server.kill()
