@@ -12,12 +12,14 @@ from beeopt.spec import StudySpec
 ROOT = Path(__file__).resolve().parent.parent
 TEXT = {"type": "string"}
 TEXTS = {"type": "array", "items": TEXT}
+TEXTS_BY_FILE = {"type": "object", "additionalProperties": {"anyOf": [TEXT, TEXTS]}}
 POSITION = {"enum": ["first", "last"]}
 
 # The short forms that validators accept, of which pydantic's schema knows nothing.
 SHORT_MODELS = {
     "AlgorithmSpec": [TEXT | {"examples": algorithm_names()}],
     "BenchmarkSpec": [{"enum": benchmark_names()}],
+    "Measured": [TEXT],
     "Source": [TEXT],
     "Step": [TEXT, TEXTS],
 }
@@ -29,6 +31,8 @@ SHORT_FIELDS = {
     ("SimulatorSpec", "environment"): [
         {"type": "object", "additionalProperties": {"type": ["string", "number"]}}
     ],
+    ("SimulatorSpec", "must_contain"): [TEXT, TEXTS, TEXTS_BY_FILE],
+    ("SimulatorSpec", "must_not_contain"): [TEXT, TEXTS, TEXTS_BY_FILE],
     ("StudySpec", "formulas"): [
         {"type": "object", "additionalProperties": {"type": ["string", "number"]}}
     ],

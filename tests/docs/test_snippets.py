@@ -8,6 +8,7 @@ import tomllib
 import pytest
 
 import beeopt
+from beeopt.spec.formulas import Formulas
 from tests.docs.pages import MANUAL, ROOT, snippets
 
 READMES = [*ROOT.glob("examples/**/README.md"), *ROOT.glob("clients/*/README.md")]
@@ -41,7 +42,8 @@ def test_a_toml_snippet_is_part_of_a_study_that_hands_out_designs(text):
     spec = {"name": "s", "algorithm": "sobol"} | tomllib.loads(text)
     with beeopt.open() as client:
         study = client.create_study(spec if "benchmark" in spec else LISTS | spec)
-        assert list(study.ask()[0].params) == [variable.name for variable in study.spec.variables]
+        names = [variable.name for variable in study.spec.variables]
+        assert list(study.ask()[0].params) == names + Formulas(study.spec).known
 
 
 def test_no_snippet_is_of_a_kind_that_nothing_runs():
