@@ -9,7 +9,15 @@ import numpy as np
 
 from beeopt.arrays import Ints
 from beeopt.errors import InvalidInputError, NotFoundError, StorageError, StudyPausedError
-from beeopt.records import Candidate, Receipt, ReceiptStatus, Result, StudyState
+from beeopt.records import (
+    BASELINE_ID,
+    Candidate,
+    Receipt,
+    ReceiptStatus,
+    Result,
+    StudyState,
+    TrialState,
+)
 from beeopt.service import Addition, AskReply, AskRequest, Hold, StudyUpdate
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Checkpoint, TrialRow, from_blobs, to_blobs
@@ -89,7 +97,11 @@ class StudyMachine:
                     f"this study can have {plan.most_open:,} trials open; add the rest later"
                 )
             index = self._design_index(plan, tally.trials)
-            ids = index.admit(np.array([design for design, _ in read], float), typed=True)
+            designs = np.array([design for design, _ in read], float)
+            row = self._baseline_result(plan, read)
+            ids = index.admit(np.delete(designs, row, axis=0), typed=True)
+            if row:
+                ids.insert(row[0], BASELINE_ID)
             receipts, newest = [], tally.trials
             with self._journal.call() as ledger:
                 _create_trials(ledger, index)
@@ -104,6 +116,18 @@ class StudyMachine:
                     reply = [(r.id, r.status, r.message) for r in receipts]
                     ledger.changes.request = "add " + request_id, reply
             return receipts
+
+    def _baseline_result(
+        self, plan: Plan, read: list[tuple[list[float], Report | None]]
+    ) -> list[int]:
+        """The row, if any, that settles a waiting baseline, though repeats would make it new."""
+        if plan.spec.baseline is None or not plan.spec.allow_repeats:
+            return []
+        if self.view.trials([BASELINE_ID])[0].state != TrialState.QUEUED:
+            return []
+        designs = plan.space.canonical(np.array([design for design, _ in read], float))
+        same = (designs == plan.space.canonical(plan.first_designs())).all(axis=1)
+        return [row for row, (_, report) in enumerate(read) if report and same[row]][:1]
 
     def update(self, update: StudyUpdate) -> None:
         self._store.database.check_writable()
