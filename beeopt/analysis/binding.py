@@ -1,4 +1,4 @@
-"""What holds the front back: constraints that bind, and ranges that are too narrow."""
+"""What holds the front back: constraints and rules that bind, and ranges that are too narrow."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from beeopt.analysis.activity import activity, param_columns
 from beeopt.analysis.arguments import takes_study
 from beeopt.errors import InvalidInputError, shown
+from beeopt.language import evaluate, parse
+from beeopt.language.tree import And, Comparison, Node
 from beeopt.records import Trial
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.axes import axis_of
@@ -42,7 +45,7 @@ def active_constraints(study: "Study") -> dict[str, float]:
 def variables_at_bounds(study: "Study") -> dict[str, dict[str, float]]:
     """The share of the front's designs at the "low" or "high" end of a range, by variable.
 
-    Variables that reach neither end are left out.
+    Variables that reach neither end are left out. Where one is inactive, it is at no end.
     """
     return at_bounds(study.spec, _feasible_front(study))
 
@@ -74,11 +77,34 @@ def binding(spec: StudySpec, front: Sequence[Trial]) -> dict[str, float]:
     return shares
 
 
+def binding_rules(spec: StudySpec, front: Sequence[Trial]) -> dict[str, float]:
+    """By the rule's text. An equality always binds, and so is left out."""
+    if not (spec.rules and front):
+        return {}
+    active = activity(spec, front)
+    shares = {}
+    for rule in spec.rules:
+        expression, near = parse(rule), np.zeros(len(front), bool)
+        columns = param_columns(front, expression.names)
+        for sides in _inequalities(expression.tree):
+            left, right = (np.asarray(evaluate(side, columns), float) for side in sides)
+            size = np.minimum(abs(left), abs(right))
+            size = np.where(size > 0, size, abs(left - right).max())  # as for a constraint
+            near |= abs(left - right) <= _ACTIVE * size
+        for name in active.keys() & expression.names:
+            near &= active[name]
+        if near.any():
+            shares[rule] = float(near.mean())
+    return shares
+
+
 def at_bounds(spec: StudySpec, front: Sequence[Trial]) -> dict[str, dict[str, float]]:
     shares = {}
+    active = activity(spec, front)
     for variable in spec.variables if front else ():
         if ends := _ends(variable):
             values = np.array([trial.params[variable.name] for trial in front])
+            values = np.where(active.get(variable.name, True), values, math.nan)
             at = {"low": values <= ends[0], "high": values >= ends[1]}
             if found := {end: float(near.mean()) for end, near in at.items() if near.any()}:
                 shares[variable.name] = found
@@ -86,7 +112,7 @@ def at_bounds(spec: StudySpec, front: Sequence[Trial]) -> dict[str, dict[str, fl
 
 
 def remarks(spec: StudySpec, front: Sequence[Trial]) -> list[str]:
-    """Both findings in words, for a feasible front."""
+    """These findings in words, for a feasible front."""
 
     def where(share: float) -> str:
         return (
@@ -97,6 +123,10 @@ def remarks(spec: StudySpec, front: Sequence[Trial]) -> list[str]:
     lines = [f"{name} is at its limit {where(share)}." for name, share in active.items()]
     if spec.constraints and not active:
         lines.append("No constraint is at its limit.")
+    lines += [
+        f"The rule {rule} is at its limit {where(share)}."
+        for rule, share in binding_rules(spec, front).items()
+    ]
     pressed = [
         (share, name, end)
         for name, ends in at_bounds(spec, front).items()
@@ -112,6 +142,14 @@ def remarks(spec: StudySpec, front: Sequence[Trial]) -> list[str]:
         more = f" and {len(rest) - 10} more" if rest[10:] else ""
         lines.append(f"Also often at an end: {', '.join(rest[:10])}{more}.")
     return lines
+
+
+def _inequalities(node: Node) -> list[tuple[Node, Node]]:
+    """The two sides of each that must hold, whatever the others do."""
+    if isinstance(node, And):
+        return [sides for operand in node.operands for sides in _inequalities(operand)]
+    links = node.links if isinstance(node, Comparison) else []
+    return [(left, right) for left, sign, right in links if sign not in ("==", "!=")]
 
 
 def _ends(variable: Variable) -> tuple[float, float] | None:

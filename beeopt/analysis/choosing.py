@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import moocore
 import numpy as np
 
+from beeopt.analysis.activity import activity
 from beeopt.analysis.arguments import takes_study
 from beeopt.analysis.conditions import as_texts, read_conditions
 from beeopt.arrays import Floats
@@ -97,14 +98,21 @@ class Choice:
     def _limit(self, texts: list[str], feasible: list[Trial]) -> None:
         further = sorted({name for trial in feasible for name in trial.values})
         conditions = read_conditions(texts, self._spec, further)
-        trials = [trial for trial in feasible if all(each.holds(trial) for each in conditions)]
+        limited = {condition.name for condition in conditions}
+        # An inactive variable has no value that could meet a limit.
+        needed = [rows for name, rows in activity(self._spec, feasible).items() if name in limited]
+        trials = [
+            trial
+            for trial, *active in zip(feasible, *needed, strict=True)
+            if all(active) and all(each.holds(trial) for each in conditions)
+        ]
         if not trials:
             raise NotFoundError(f"no feasible design has {' and '.join(texts)}; loosen a limit")
         points = self._objectives(trials)
         rows = np.flatnonzero(moocore.is_nondominated(points, keep_weakly=True))
         rows = rows[np.lexsort(points[rows].T[::-1])]
         self.trials, self._points = [trials[row] for row in rows], points[rows]
-        self._limited = {condition.name for condition in conditions}
+        self._limited = limited
 
     def _objectives(self, trials: Sequence[Trial]) -> Floats:
         values = np.array([[trial.values[name] for name in self._names] for trial in trials])

@@ -13,6 +13,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from beeopt.analysis import views
+from beeopt.analysis.baseline import is_baseline
 
 if TYPE_CHECKING:
     from beeopt.client import Study
@@ -36,7 +37,11 @@ def report(study: "Study") -> str:
     spec, total = status.spec, views.trial_count(status)
     kept = set(views.sampled(spec, [trial.id for trial in archive.trials]))
     oldest = total - views.capacity(spec)
-    trials = (t for t in study.trials() if t.id in kept or oldest < t.id <= total)
+    trials = (
+        t
+        for t in study.trials()
+        if t.id in kept or oldest < t.id <= total or is_baseline(spec, t.id)
+    )
     chunks = iter(lambda: list(islice(trials, views.chunk_size(spec))), [])
     front = [trial for trial in archive.trials if trial.id in kept]
     data: dict[str, Any] = {

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import plotly.graph_objects as go
 
+from beeopt.analysis.activity import INACTIVE, in_effect
 from beeopt.analysis.arguments import takes_study
+from beeopt.analysis.baseline import baseline_of, described, is_baseline, standing
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.records import Trial
+from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec
 
 if TYPE_CHECKING:
     from beeopt.client import Study
 
 _COLOURS = {"infeasible": "#a56bc9", "dominated": "#9aa5b1", "front": "#e69500"}
+_BASELINE = "#1f6fd0"
 _OUTCOMES = {
     "completed": "#2a9d8f",
     "running": "#4c7fd9",
@@ -24,6 +27,7 @@ _OUTCOMES = {
     "released": "#9aa5b1",
 }
 _MOST_AXES, _MOST_ATTEMPTS = 40, 5000
+_BELOW = 0.15  # of an axis's range: where an inactive variable is drawn
 
 
 @takes_study
@@ -41,19 +45,24 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
     groups: dict[str, list[Trial]] = {kind: [] for kind in _COLOURS}
     for t in completed:
         groups["infeasible" if not t.feasible else "front" if t.id in best else "dominated"] += [t]
-    figure = _figure(spec)
+    markers: dict[str, dict[str, Any]] = {
+        kind: {"color": colour, "size": (8 if kind == "front" else 5) * 2 / len(names)}
+        for kind, colour in _COLOURS.items()
+    }
+    if baseline := [trial for trial in completed[:1] if is_baseline(spec, trial.id)]:
+        groups["baseline"] = baseline
+        markers["baseline"] = {"color": _BASELINE, "size": 28 / len(names), "symbol": "square-open"}
+    figure = _figure(study)
     for kind, trials in groups.items():
         trace = go.Scatter3d if len(names) == 3 else go.Scattergl if trials[2000:] else go.Scatter
+        rows = in_effect(spec, trials)
         figure.add_trace(
             trace(
-                **{axis: _column(trials, name) for axis, name in zip("xyz", names, strict=False)},
+                **{axis: _column(rows, name) for axis, name in zip("xyz", names, strict=False)},
                 name=kind,
                 mode="markers",
-                text=[f"trial {trial.id}" for trial in trials],
-                marker={
-                    "color": _COLOURS[kind],
-                    "size": (8 if kind == "front" else 5) * 2 / len(names),
-                },
+                text=[_label(spec, trial.id) for trial in trials],
+                marker=markers[kind],
             )
         )
     axes = {f"{axis}axis_title": title for axis, title in zip("xyz", titles, strict=False)}
@@ -62,23 +71,29 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
 
 @takes_study
 def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
-    """The front in parallel coordinates, by default over the outputs and then the variables."""
-    spec, trials = study.spec, study.archive().trials
+    """The front and any baseline in parallel coordinates, by default over outputs and variables."""
+    spec, trials, baseline = study.spec, study.archive().trials, baseline_of(study)
+    if baseline and baseline.state == TrialState.COMPLETED:
+        trials = [*(trial for trial in trials if trial.id != baseline.id), baseline]
+    rows = in_effect(spec, trials)
+    conditional = {variable.name for variable in spec.variables if variable.when}
     everything = [*spec.output_names, *(variable.name for variable in spec.variables)]
     ranges = {v.name: (v.low, v.high) for v in spec.variables if v.low != v.high}
     dimensions = []
     for name in everything[:_MOST_AXES] if names is None else names:
         label = _title(spec, name, trials)
-        dimension: dict[str, Any] = {"label": label, "values": _column(trials, name)}
-        if trials and isinstance(dimension["values"][0], str):
-            levels = {text: level for level, text in enumerate(sorted(set(dimension["values"])))}
-            dimension["values"] = [levels[text] for text in dimension["values"]]
-            dimension |= {"tickvals": list(levels.values()), "ticktext": list(levels)}
-        if name in ranges:  # all of it, so that a variable at a bound shows
-            dimension["range"] = ranges[name]
-        dimensions.append(dimension)
-    line = {"color": _column(trials, spec.objectives[0].name), "colorscale": "Viridis"}
-    return _figure(spec).add_trace(go.Parcoords(dimensions=dimensions, line=line))
+        values = _column(rows, name)
+        dimension = _dimension(values, ranges.get(name), name in conditional and None in values)
+        dimensions.append({"label": label} | dimension)
+    line: dict[str, Any] = {
+        "color": _column(rows, spec.objectives[0].name),
+        "colorscale": "Viridis",
+    }
+    if any(marks := [int(is_baseline(spec, trial.id)) for trial in trials]):
+        scale = [[0, _COLOURS["front"]], [1, _BASELINE]]
+        line = {"color": marks, "colorscale": scale, "cmin": 0, "cmax": 1}
+    figure = _figure(study).add_trace(go.Parcoords(dimensions=dimensions, line=line))
+    return figure.update_layout(margin_t=140) if baseline else figure
 
 
 @takes_study
@@ -92,7 +107,11 @@ def plot_convergence(study: "Study") -> go.Figure:
         line_color=_COLOURS["front"],
     )
     title = _title(spec, first) if single else "hypervolume"
-    return _figure(spec).add_trace(trace).update_layout(xaxis_title="results", yaxis_title=title)
+    figure = _figure(study).add_trace(trace)
+    if single and (baseline := baseline_of(study)) and baseline.state == TrialState.COMPLETED:
+        line = {"color": _BASELINE, "dash": "dash"}
+        figure.add_hline(baseline.values[first], line=line, annotation_text="baseline")
+    return figure.update_layout(xaxis_title="results", yaxis_title=title)
 
 
 @takes_study
@@ -101,7 +120,7 @@ def plot_timeline(study: "Study") -> go.Figure:
     attempts = [(attempt, trial.id) for trial in study.trials() for attempt in trial.attempts]
     attempts = sorted(attempts, key=lambda pair: pair[0].started)[-_MOST_ATTEMPTS:]
     now = max((attempt.ended or attempt.started for attempt, _ in attempts), default=0)
-    figure = _figure(study.spec)
+    spec, figure = study.spec, _figure(study)
     for outcome, colour in _OUTCOMES.items():
         if these := [(attempt, id) for attempt, id in attempts if attempt.outcome == outcome]:
             figure.add_bar(
@@ -110,18 +129,47 @@ def plot_timeline(study: "Study") -> go.Figure:
                 y=[_text(attempt.worker or "unnamed") for attempt, _ in these],
                 base=[datetime.fromtimestamp(attempt.started) for attempt, _ in these],
                 x=[1000 * ((attempt.ended or now) - attempt.started) for attempt, _ in these],
-                hovertext=[f"trial {id}" for _, id in these],
+                hovertext=[_label(spec, id) for _, id in these],
                 marker={"color": colour, "opacity": 0.6},
             )
     return figure.update_layout(barmode="overlay", xaxis_type="date", yaxis_type="category")
 
 
-def _figure(spec: StudySpec) -> go.Figure:
-    return go.Figure(layout={"title": _text(spec.name), "template": "plotly_white"})
+def _figure(study: "Study") -> go.Figure:
+    title = _text(study.spec.name)
+    if baseline := baseline_of(study):  # in words, since one that failed has no place to be drawn
+        words = described(study.spec, baseline, standing(baseline, study.archive().trials))
+        title += f"<br><sup>The {_text(words)}</sup>"
+    return go.Figure(layout={"title": title, "template": "plotly_white"})
+
+
+def _label(spec: StudySpec, id: int) -> str:
+    return f"trial {id}, the baseline" if is_baseline(spec, id) else f"trial {id}"
+
+
+def _dimension(values: list[Any], ends: tuple[Any, Any] | None, inactive: bool) -> dict[str, Any]:
+    """`ends` are a variable's whole range, so that one at a bound shows."""
+    present = sorted({value for value in values if value is not None})
+    if (present and isinstance(present[0], str)) or (inactive and not ends):
+        order = [None, *present] if inactive else present
+        levels = {value: level for level, value in enumerate(order)}
+        texts = [INACTIVE if value is None else str(value) for value in levels]
+        places = [levels[value] for value in values]
+        return {"values": places, "tickvals": list(levels.values()), "ticktext": texts}
+    if not (ends and inactive):
+        return {"values": values, "range": ends}
+    low, high = ends
+    below = low - _BELOW * (high - low)
+    return {
+        "values": [below if value is None else value for value in values],
+        "range": (below, high),
+        "tickvals": [below, low, high],
+        "ticktext": [INACTIVE, f"{low:g}", f"{high:g}"],
+    }
 
 
 def _title(spec: StudySpec, name: str, trials: Sequence[Trial] = ()) -> str:
-    units = spec.units
+    units = dict.fromkeys(spec.formulas, "") | spec.units
     if name not in units:
         if any(name in trial.values for trial in trials):  # a further value
             return _text(name)
@@ -129,8 +177,8 @@ def _title(spec: StudySpec, name: str, trials: Sequence[Trial] = ()) -> str:
     return _text(f"{name} ({units[name]})" if units[name] else name)
 
 
-def _column(trials: Sequence[Trial], name: str) -> list[Any]:
-    values = [trial.params.get(name, trial.values.get(name)) for trial in trials]
+def _column(rows: Sequence[dict[str, Any]], name: str) -> list[Any]:
+    values = [row.get(name) for row in rows]
     return [_text(str(value)) if isinstance(value, str | bool) else value for value in values]
 
 

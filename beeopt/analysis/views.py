@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from beeopt import limits
+from beeopt.analysis.activity import activity
 from beeopt.analysis.binding import remarks
 from beeopt.analysis.choosing import Choice
 from beeopt.arrays import Floats
-from beeopt.records import Convergence, StudyStatus, Trial, TrialState
+from beeopt.records import BASELINE_ID, Convergence, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec, Variable
+from beeopt.spec.formulas import Formulas
 
 _TIMELINE = 3000  # latest trials whose attempts are shown
 _FURTHER = 100  # undeclared values that get a column
@@ -20,7 +22,7 @@ _FURTHER = 100  # undeclared values that get a column
 
 def capacity(spec: StudySpec) -> int:
     """How many trials a page holds, and as many again from the front."""
-    return min(limits.PAGE_TRIALS, limits.PAGE_NUMBERS // len(spec.units))
+    return min(limits.PAGE_TRIALS, limits.PAGE_NUMBERS // len(spec.units | spec.formulas))
 
 
 def chunk_size(spec: StudySpec) -> int:
@@ -61,7 +63,16 @@ def layout_view(spec: StudySpec) -> dict[str, Any]:
         for name in spec.output_names
     ]
     columns = [*map(_variable_view, spec.variables), *outputs]
-    return {"columns": columns, "capacity": capacity(spec), "chunk": chunk_size(spec)}
+    return {
+        "columns": columns,
+        "further": _declared_further(spec),
+        "formulas": list(spec.formulas.items()),
+        "known": Formulas(spec).known,
+        "rules": spec.rules,
+        "baseline": None if spec.baseline is None else BASELINE_ID,
+        "capacity": capacity(spec),
+        "chunk": chunk_size(spec),
+    }
 
 
 def summary_view(
@@ -105,16 +116,23 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     for variable, values in zip(spec.variables, designs, strict=False):
         levels = {value: level for level, value in enumerate(_labels(variable))}
         columns.append(_packed(np.array([levels[v] for v in values] if levels else values, float)))
-    further = sorted({name for trial in trials for name in trial.values} - set(spec.output_names))
+    declared = [*spec.output_names, *_declared_further(spec)]
+    further = sorted({name for trial in trials for name in trial.values} - set(declared))
     outputs = {
         name: _packed(np.array([trial.values.get(name, math.nan) for trial in trials]))
-        for name in [*spec.output_names, *further[:_FURTHER]]
+        for name in [*declared, *further[:_FURTHER]]
     }
+    for name in Formulas(spec).known:  # which a trial has even without a result
+        outputs[name] = _packed(np.array([trial.params.get(name) for trial in trials], float))
     return {
         "ids": [trial.id for trial in trials],
         "states": "".join("F" if trial.feasible else trial.state[0] for trial in trials),
         "added": [trial.id for trial in trials if trial.added],
         "variables": columns,
+        "inactive": [
+            [name, np.flatnonzero(~active).tolist()]
+            for name, active in activity(spec, trials).items()
+        ],
         "outputs": list(outputs.items()),
         "errors": [[trial.id, trial.error] for trial in trials if trial.error is not None],
         "nans": [[t.id, name] for t in trials for name, v in t.values.items() if math.isnan(v)],
@@ -127,8 +145,15 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     }
 
 
+def _declared_further(spec: StudySpec) -> list[str]:
+    """The formulas, and the outputs that they need, which are neither objective nor constraint."""
+    return sorted({*spec.formulas, *Formulas(spec).needed} - set(spec.output_names))
+
+
 def _variable_view(variable: Variable) -> dict[str, Any]:
     view: dict[str, Any] = {"name": variable.name, "unit": variable.unit, "variable": True}
+    if variable.when:
+        view["when"] = variable.when
     if labels := _labels(variable):
         texts = [str(value).lower() if isinstance(value, bool) else value for value in labels]
         return view | {"labels": texts, "range": [0, len(labels) - 1]}

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -61,21 +61,32 @@ def front(
 def print_front(
     study: "Study", max_points: int | None, as_json: bool, where: Sequence[str] = ()
 ) -> None:
-    from beeopt.analysis.binding import at_bounds, binding, remarks
+    from beeopt.analysis.baseline import baseline_of, described, standing
+    from beeopt.analysis.binding import at_bounds, binding, binding_rules, remarks
     from beeopt.analysis.choosing import Choice
 
-    spec, archive = study.spec, study.archive()
+    spec, archive, baseline = study.spec, study.archive(), baseline_of(study)
+    notes = []
+    if baseline:
+        notes.append(f"The {described(spec, baseline, standing(baseline, archive.trials))}.")
     whole = Choice.of(study, where).trials if where else archive.trials
     trials = Choice(spec, whole).spread(max_points) if max_points and whole else whole
     feasible = whole if archive.feasible else []
     if as_json:
-        listed = dataclasses.asdict(dataclasses.replace(archive, trials=trials, size=len(whole)))
+        listed = dataclasses.asdict(dataclasses.replace(archive, trials=[], size=len(whole)))
         if where:  # the other figures are those of the front with no limits
             listed = {key: listed[key] for key in ("trials", "feasible", "revision", "size")}
+        listed["trials"] = _as_json(spec, trials, baseline)
+        if baseline:
+            [listed["baseline"]] = _as_json(spec, [baseline], None)
+        if spec.rules:
+            listed["active_rules"] = binding_rules(spec, feasible)
         listed["active_constraints"] = binding(spec, feasible)
         print_json(listed | {"variables_at_bounds": at_bounds(spec, feasible)})
     elif not trials:
         print(f"{spec.name}: no trial has completed yet, so there is no front.")
+        for line in notes:
+            print(printable(line))
     else:
         if feasible:
             designs = "design" if len(whole) == 1 else "designs"
@@ -83,34 +94,71 @@ def print_front(
             print(printable(f"{spec.name}: {len(whole)} {designs} on the front{limited}\n"))
         else:
             print(f"{spec.name}: no design is feasible yet. Closest to meeting the constraints:\n")
-        notes = remarks(spec, feasible) if feasible else []
+        notes += remarks(spec, feasible) if feasible else []
         if len(trials) < len(whole):
             notes.insert(0, f"{len(trials)} of {len(whole)} are shown; `beeopt front` lists all.")
         if len(spec.variables) > _MOST_VARIABLES:
             notes.append(
                 f"The {len(spec.variables)} variables are listed by `beeopt front --json`."
             )
-        _print_designs(spec, trials)
+        _print_designs(spec, trials, baseline)
         if notes:
-            print("", *notes, sep="\n")
+            print("", *map(printable, notes), sep="\n")
 
 
-def _print_designs(spec: "StudySpec", trials: Sequence["Trial"]) -> None:
+def _print_designs(spec: "StudySpec", trials: Sequence["Trial"], baseline: "Trial | None") -> None:
+    """With the baseline last, if it is not among them."""
+    from beeopt.analysis.activity import INACTIVE, in_effect
+    from beeopt.analysis.baseline import change, is_baseline
+
     variables = spec.variables if len(spec.variables) <= _MOST_VARIABLES else ()
     names, units = [*spec.output_names, *(v.name for v in variables)], spec.units
-    print_table(
-        ["trial", *(f"{name}\n({units[name]})" if units[name] else name for name in names)],
-        ([t.id, *map({**t.values, **t.params}.get, names)] for t in trials),
-    )
+    before = {}
+    if baseline:
+        trials = trials if baseline.id in (t.id for t in trials) else [*trials, baseline]
+        if baseline.state == "completed":
+            before = {o.name: baseline.values[o.name] for o in spec.objectives}
+    columns: list[tuple[str, list[object]]] = [
+        ("trial", [f"baseline {t.id}" if is_baseline(spec, t.id) else t.id for t in trials])
+    ]
+    rows = in_effect(spec, trials)
+    for name in names:
+        cells = [INACTIVE if (value := row.get(name, "")) is None else value for row in rows]
+        columns.append((f"{name}\n({units[name]})" if units[name] else name, cells))
+        if name in before:
+            columns.append(("change", [change(before[name], cell) for cell in cells]))
+    headings, body = zip(*columns, strict=True)
+    print_table(headings, zip(*body, strict=True))
+
+
+def _as_json(
+    spec: "StudySpec", trials: Sequence["Trial"], baseline: "Trial | None"
+) -> list[dict[str, Any]]:
+    from beeopt.analysis.activity import activity
+    from beeopt.analysis.baseline import changes
+
+    listed = [dataclasses.asdict(trial) for trial in trials]
+    if active := activity(spec, trials):
+        for row, entry in enumerate(listed):
+            entry["inactive"] = [name for name in active if not active[name][row]]
+    if baseline:
+        for entry, changed in zip(listed, changes(spec, baseline, trials), strict=True):
+            entry["changes"] = {name: dataclasses.asdict(each) for name, each in changed.items()}
+    return listed
 
 
 def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
+    from beeopt.analysis.activity import INACTIVE, in_effect
+    from beeopt.analysis.baseline import baseline_of, changes, described, is_baseline, standing
     from beeopt.analysis.binding import margins_of
 
-    spec = study.spec
+    spec, baseline = study.spec, baseline_of(study)
     margins, units = margins_of(spec, trial), spec.units
     if as_json:
-        print_json(dataclasses.asdict(trial) | {"margins": margins})
+        [chosen] = _as_json(spec, [trial], baseline)
+        if baseline:
+            [chosen["baseline"]] = _as_json(spec, [baseline], None)
+        print_json(chosen | {"margins": margins})
         return
     notes: dict[str, list[str]] = {
         objective.name: [objective.goal] for objective in spec.objectives
@@ -121,10 +169,30 @@ def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
         notes.setdefault(constraint.name, []).extend(
             [*words, f"margin {margins[constraint.name]:.3g}"]
         )
-    rows = [[name, trial.values[name], units[name], ", ".join(notes[name])] for name in notes]
-    rows += [[name, value, units[name], ""] for name, value in trial.params.items()]
-    print(f"{spec.name}: trial {trial.id}\n")
-    print_table(["name", "value", "unit", ""], rows)
+    notes |= {v.name: [f"when {v.when}"] if v.when else [] for v in spec.variables}
+    for name, formula in spec.formulas.items():
+        notes.setdefault(name, [f"= {formula}"])
+    [values] = in_effect(spec, [trial])
+    columns: dict[str, list[object]] = {
+        "name": list(notes),
+        "value": [INACTIVE if values[name] is None else values[name] for name in notes],
+        "unit": [units.get(name, "") for name in notes],
+    }
+    if baseline and baseline.id != trial.id:
+        [changed] = changes(spec, baseline, [trial])
+        absent = {name: INACTIVE if name in baseline.params else "" for name in notes}
+        columns["baseline"] = [
+            absent[name] if changed[name].baseline is None else changed[name].baseline
+            for name in notes
+        ]
+        columns["change"] = [changed[name] for name in notes]
+    columns[""] = [", ".join(words) for words in notes.values()]
+    mark = ", the baseline" if is_baseline(spec, trial.id) else ""
+    print(f"{spec.name}: trial {trial.id}{mark}\n")
+    print_table(list(columns), zip(*columns.values(), strict=True))
+    if baseline and not mark:
+        words = standing(baseline, study.archive().trials)
+        print(printable(f"\nThe {described(spec, baseline, words)}."))
 
 
 def _weights(options: list[str]) -> dict[str, float]:

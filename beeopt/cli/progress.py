@@ -9,10 +9,11 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from beeopt.analysis.baseline import baseline_of, described, standing
 from beeopt.cli.output import note
 from beeopt.client import Study
 from beeopt.errors import BeeoptError
-from beeopt.records import StudyState, StudyStatus
+from beeopt.records import StudyState, StudyStatus, TrialState
 
 _POLL_SECONDS = 0.5
 _FIRST_LINE_SECONDS, _LONGEST_LINE_SECONDS = 2.0, 60.0
@@ -27,6 +28,7 @@ class RunProgress:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._first = study.status()
+        self._awaits_baseline = self._first.spec.baseline is not None
         self._started = time.monotonic()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="beeopt-progress", daemon=True)
@@ -55,8 +57,17 @@ class RunProgress:
         while not self._ended.wait(interval):
             with contextlib.suppress(BeeoptError):  # the run meets it too, and reports it
                 self._show(self._study.status())
+                self._announce_baseline()
             if not self._bar:
                 interval = min(interval * 1.5, _LONGEST_LINE_SECONDS)
+
+    def _announce_baseline(self) -> None:
+        """Once, when it has settled: if today's design fails, the set-up is likely at fault."""
+        baseline = baseline_of(self._study) if self._awaits_baseline else None
+        if baseline and baseline.state in (TrialState.COMPLETED, TrialState.FAILED):
+            self._awaits_baseline = False
+            words = "is feasible" if baseline.feasible else standing(baseline, [])
+            note(f"The {described(self._first.spec, baseline, words)}.")
 
     def _show(self, status: StudyStatus) -> None:
         text, budget = counts(status), status.spec.budget

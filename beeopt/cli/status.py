@@ -1,5 +1,6 @@
 """`beeopt status`."""
 
+import dataclasses
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,8 @@ from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import print_json, print_table, printable
 
 if TYPE_CHECKING:
-    from beeopt.records import Convergence, StudyStatus
+    from beeopt.client import Study
+    from beeopt.records import StudyStatus
 
 
 def status(
@@ -22,7 +24,7 @@ def status(
     """Show where studies stand."""
     with open_client(db, server, read_only=True) as client:
         studies = client.studies() if name is None else [client.study(name).status()]
-        summaries = [_summary(s, client.study(s.id).convergence()) for s in studies]
+        summaries = [_summary(s, client.study(s.id)) for s in studies]
     if as_json:
         print_json(summaries if name is None else summaries[0])
     elif not studies:
@@ -34,12 +36,15 @@ def status(
         print_table(columns, rows)
         print()
         for s in summaries:
-            for remark in filter(None, (s["reason"], s["summary"])):
+            for remark in filter(
+                None, (s["reason"], s["summary"], s.get("baseline", {}).get("summary"))
+            ):
                 print(printable(f"{s['name']}: {remark}"))
 
 
-def _summary(study: "StudyStatus", convergence: "Convergence") -> dict[str, Any]:
-    return {
+def _summary(study: "StudyStatus", handle: "Study") -> dict[str, Any]:
+    convergence = handle.convergence()
+    summary = {
         "name": study.name,
         "id": study.id,
         "state": study.state,
@@ -54,3 +59,13 @@ def _summary(study: "StudyStatus", convergence: "Convergence") -> dict[str, Any]
         "improving": convergence.improving,
         "summary": convergence.summary,
     }
+    return summary if study.spec.baseline is None else summary | _baseline(handle)
+
+
+def _baseline(study: "Study") -> dict[str, Any]:
+    from beeopt.analysis.baseline import baseline_of, described, standing
+
+    if (baseline := baseline_of(study)) is None:
+        return {}
+    words = described(study.spec, baseline, standing(baseline, study.archive().trials))
+    return {"baseline": dataclasses.asdict(baseline) | {"summary": f"the {words}"}}

@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beeopt.records import Params, ReceiptStatus
+from beeopt.records import Params, ReceiptStatus, Trial
 from beeopt.spec import StudySpec
+from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
 from beeopt.tables.reading import Entry
 
@@ -28,12 +28,13 @@ class Tally:
 
 def add_entries(study: "Study", entries: list[Entry]) -> Tally:
     spec = study.spec
-    outputs = spec.output_names
     fresh = _unseen(study, spec, entries) if spec.allow_repeats else entries
     tally = Tally(known=len(entries) - len(fresh))
     receipts = study.add(
         {"params": e.params, "values": e.values or None, "error": e.error} for e in fresh
     )
+    # The study says which results are failures: one may be so by a formula.
+    failed = {trial.id for trial in study.trials("failed")}
     for entry, receipt in zip(fresh, receipts, strict=True):
         if receipt.status == ReceiptStatus.DUPLICATE:
             tally.known += 1
@@ -46,32 +47,40 @@ def add_entries(study: "Study", entries: list[Entry]) -> Tally:
             tally.faults.append(f"{entry.place}: {receipt.message}")
         elif not entry.has_result:
             tally.queued += 1
-        elif _outcome(entry.values, entry.error, outputs):
-            tally.completed += 1
-        else:
+        elif receipt.id in failed:
             tally.failed += 1
+        else:
+            tally.completed += 1
     return tally
 
 
 def _unseen(study: "Study", spec: StudySpec, entries: list[Entry]) -> list[Entry]:
     """Each trial of the study accounts for one row: a result like its own or, failing that, its
     design to try, which may have run since. So replicates within a file are kept."""
-    space, outputs = Space(spec.variables), spec.output_names
+    space, outputs = Space.of(spec), Formulas(spec).needed
 
     def design(params: Params) -> bytes:
-        return space.canonical(np.array([space.read(params)], float)).tobytes()
+        variables = {name: value for name, value in params.items() if name not in spec.formulas}
+        return space.canonical(np.array([space.read(variables)], float)).tobytes()
+
+    def outcome(result: Trial | Entry) -> tuple[float, ...]:
+        """Its outputs, or nothing for a failure. One by a formula has an error only as a trial."""
+        if result.error is not None and not spec.formulas:
+            return ()
+        values = tuple(result.values.get(name, math.nan) for name in outputs)
+        return values if all(map(math.isfinite, values)) else ()
 
     designs: Counter[bytes] = Counter()
     results: Counter[tuple[bytes, tuple[float, ...]]] = Counter()
     for trial in study.trials():
         designs[key := design(trial.params)] += 1
         if trial.values or trial.error is not None:
-            results[key, _outcome(trial.values, trial.error, outputs)] += 1
+            results[key, outcome(trial)] += 1
     seen = set()
     for i, entry in sorted(enumerate(entries), key=lambda pair: not pair[1].has_result):
         key = design(entry.params)
         if entry.has_result:
-            result = key, _outcome(entry.values, entry.error, outputs)
+            result = key, outcome(entry)
             if not results[result]:
                 continue
             results[result] -= 1
@@ -80,9 +89,3 @@ def _unseen(study: "Study", spec: StudySpec, entries: list[Entry]) -> list[Entry
         designs[key] -= 1
         seen.add(i)
     return [entry for i, entry in enumerate(entries) if i not in seen]
-
-
-def _outcome(values: Mapping[str, float], error: str | None, names: list[str]) -> tuple[float, ...]:
-    """A result's outputs, or nothing for a failure."""
-    outputs = () if error is not None else tuple(values[name] for name in names)
-    return outputs if all(map(math.isfinite, outputs)) else ()

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 from beeopt.errors import InvalidInputError, shown
 from beeopt.spec import StudySpec
+from beeopt.spec.formulas import Formulas
 from beeopt.tables import optimizers
 from beeopt.tables.table import Table, cell_at
 
-ID, STATE, FEASIBLE, ERROR = "_id", "_state", "_feasible", "_error"
+ID, STATE, FEASIBLE, BASELINE, ERROR = "_id", "_state", "_feasible", "_baseline", "_error"
 FURTHER = "_value:"  # leads the header of a further value that is named like a variable
 _DAKOTA = ("%eval_id", "interface")
 _UNIT = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -34,9 +35,12 @@ class Names:
     """The names that a study looks for in a header."""
 
     def __init__(self, spec: StudySpec) -> None:
-        self.outputs = spec.output_names
+        formulas = Formulas(spec)
+        self.outputs = list(formulas.needed)
+        self._formulas, self._derived = spec.formulas, formulas.derived
         self._objectives = [objective.name for objective in spec.objectives]
         self.units = {v.name: v.unit for v in spec.variables} | dict.fromkeys(self.outputs, "")
+        self.units |= dict.fromkeys(spec.formulas, "")
         self.units |= {c.name: c.unit for c in spec.constraints}
         self.units |= {o.name: o.unit for o in spec.objectives if o.unit}
         self.needed = [
@@ -69,6 +73,9 @@ class Names:
             (looseness, place, unit), *others = sorted(
                 rivals, key=lambda claim: (claim[0], not self.agrees(name, claim[2]))
             )
+            if name in self._formulas:
+                columns.known[name] = place
+                continue
             if (
                 others
                 and others[0][0] == looseness
@@ -94,10 +101,14 @@ class Names:
         columns.unknown = [
             place
             for place, heading in enumerate(header)
-            if place not in taken and heading.strip() not in ("", ID, FEASIBLE)
+            if place not in taken and heading.strip() not in ("", ID, FEASIBLE, BASELINE)
             if STATE in columns.known or heading not in _DAKOTA
         ]
         self._check_present(columns, header)
+        if formulas := [header[columns.known.pop(n)] for n in self._formulas if n in columns.known]:
+            columns.notes.append(
+                f"Left out, as the study works them out from its formulas: {listed(formulas)}."
+            )
         return columns
 
     def agrees(self, name: str, unit: str) -> bool:
@@ -136,6 +147,8 @@ class Names:
             name, looseness, unit = found
             is_output = name in self.outputs
             fitting = optimizers.OUTPUT_PREFIXES if is_output else optimizers.VARIABLE_PREFIXES
+            if name in self._formulas:
+                fitting += optimizers.OUTPUT_PREFIXES
             if name in self.units and (used := prefix[1].lower()) in fitting:
                 return name, _PREFIXED * (1 + fitting.index(used)) + looseness, unit
         return None
@@ -165,7 +178,8 @@ class Names:
 
         absent = [name for name in self.outputs if name not in columns.known]
         missing = [name for name in self.needed if name not in columns.known]
-        if len(absent) < len(self.outputs) or any(map(near, absent)):
+        results = [name for name in self._derived if name in columns.known]
+        if results or len(absent) < len(self.outputs) or any(map(near, absent)):
             missing += absent
         if not columns.known.keys() & self.units.keys():
             raise InvalidInputError(
@@ -174,6 +188,8 @@ class Names:
             )
         if missing:
             hint = f"the header has {listed(header)}"
+            if results and absent:
+                hint = f"a formula such as {results[0]!r} is worked out from outputs, not read"
             for name in missing[:30]:
                 if close := near(name):
                     hint = f"if {shown(spare[close[0]])} is {name!r}, rename it"

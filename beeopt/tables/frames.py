@@ -7,7 +7,7 @@ from beeopt.errors import BeeoptError
 from beeopt.records import Trial
 from beeopt.spec import StudySpec
 from beeopt.tables.columns import FEASIBLE, ID
-from beeopt.tables.writing import tabulated
+from beeopt.tables.writing import declared_values, tabulated
 
 if TYPE_CHECKING:
     import pandas
@@ -20,5 +20,5 @@ def dataframe(spec: StudySpec, trials: Sequence[Trial]) -> "pandas.DataFrame":
         raise BeeoptError("to_dataframe needs pandas; `pip install pandas`") from None
     header, rows = tabulated(spec, trials)
     # Stated, since a column with no value yet would hold objects.
-    types = dict.fromkeys(spec.output_names, "float64") | {ID: "int64", FEASIBLE: "bool"}
+    types = dict.fromkeys(declared_values(spec), "float64") | {ID: "int64", FEASIBLE: "bool"}
     return pandas.DataFrame(list(rows), columns=header).astype(types)

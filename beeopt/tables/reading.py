@@ -4,13 +4,17 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from beeopt import limits
+from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.records import Params, TrialState
-from beeopt.spec import StudySpec
+from beeopt.spec import StudySpec, Variable
+from beeopt.spec.calculator import Calculator
 from beeopt.spec.fields import check_name
+from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
 from beeopt.tables.cells import Numbers, check_computed, read_choice
 from beeopt.tables.columns import ERROR, FURTHER, STATE, Names, listed
@@ -84,12 +88,17 @@ def read_trials(
 
 class _Rows:
     def __init__(self, table: Table, spec: StudySpec, names: Names, decimal: str | None) -> None:
-        self._table, self._names, self._space = table, names, Space(spec.variables)
+        self._table, self._names, self._space = table, names, Space.of(spec)
+        self._spec, self._calculator = spec, Calculator(self._space, Formulas(spec))
         columns = names.match(table)
         self._places, self._notes = columns.known, columns.notes
         self._progress = columns.progress
         self._variables = [v for v in spec.variables if v.name in self._places]
         self._needed = set(names.needed)
+        # Each that has a condition is checked alone, since its fault may turn out not to count.
+        self._conditional = {
+            v.name: Space([v.model_copy(update={"when": None})]) for v in spec.variables if v.when
+        }
         self._choices = {
             v.name: v.values
             for v in spec.variables
@@ -138,10 +147,21 @@ class _Rows:
             progress = progress_of(cell)
         except ValueError:
             return None  # a bad row
-        is_partial = any(is_blank(cell_at(cells, self._places[name])) for name in self._needed)
-        if progress is Progress.UNFINISHED or (is_partial and progress is not Progress.FINISHED):
+        if progress is Progress.UNFINISHED or (
+            progress is not Progress.FINISHED and self._is_partial(cells)
+        ):
             return state_name(cell)
         return None
+
+    def _is_partial(self, cells: list[Cell]) -> bool:
+        blank = {name for name in self._needed if is_blank(cell_at(cells, self._places[name]))}
+        if blank and blank <= self._conditional.keys():
+            try:
+                self._params("", cells)
+            except InvalidInputError:
+                return True
+            return False
+        return bool(blank)
 
     def _further_values(self, unknown: list[int]) -> dict[str, int]:
         """An export's other columns of numbers."""
@@ -154,26 +174,15 @@ class _Rows:
                         self._numbers.read(cell)
             except ValueError:
                 continue
-            if name not in self._outputs:
+            if name not in self._outputs and name not in self._spec.formulas:
                 further.setdefault(name, i)
         return further
 
     def _entry(self, place: str, cells: list[Cell]) -> Entry:
-        params: dict[str, Any] = {}
+        params = self._params(place, cells)
         values: dict[str, float] = {}
         i = 0
         try:
-            for variable in self._variables:
-                name = variable.name
-                cell = cell_at(cells, i := self._places[name])
-                choices = self._choices.get(name, ())
-                if is_blank(cell) and not any(map(is_blank, choices)):
-                    if name in self._needed:
-                        raise ValueError("is blank; every variable needs a value")
-                else:
-                    params[name] = (
-                        read_choice(cell, choices) if choices else self._numbers.read(cell)
-                    )
             state = error = None
             if STATE in self._places:
                 state = _state(cell_at(cells, i := self._places[STATE]))
@@ -202,12 +211,14 @@ class _Rows:
                             "or none for a design to try"
                         )
         except ValueError as fault:
-            cell = cell_at(cells, i)
-            value = cell.formula if isinstance(cell, Uncomputed) else cell
+            raise self._fault(place, cells, i, fault) from None
+        if self._spec.rules and (rule := self._space.broken(self._design(params))[0]):
             raise InvalidInputError(
-                f"{place}, column {shown(self._table.header[i])}: "
-                f"{'the cell' if is_blank(cell) else shown(value)} {fault}"
-            ) from None
+                f"{place}: the design breaks the rule {rule!r}; mend the row, or delete it"
+            )
+        if state == TrialState.COMPLETED and not self._names.outputs:
+            # All is formulas, and without any value this would be a design to try.
+            values, _ = self._calculator.values(self._design(params)[0], {})
         if values or error is not None:
             further = {
                 n: c for n, i in self._further.items() if not is_blank(c := cell_at(cells, i))
@@ -217,17 +228,59 @@ class _Rows:
                     f"{place}: a result may hold {limits.EXTRA_VALUES} undeclared values"
                 )
             values |= {name: self._numbers.read(cell) for name, cell in further.items()}
-        return Entry(place, self._in_space(params, place), values, error)
+        elif self._spec.formulas and (faults := self._calculator.faults(self._design(params))):
+            raise InvalidInputError(f"{place}: the design cannot be tried, as {faults[0]}")
+        return Entry(place, params, values, error)
 
-    def _in_space(self, params: dict[str, Any], place: str) -> dict[str, Any]:
+    def _params(self, place: str, cells: list[Cell]) -> Params:
+        """The cell of an inactive variable may hold anything: a blank, 0 or "n/a"."""
+        params: Params = {}
+        faults: dict[str, InvalidInputError] = {}
+        for variable in self._variables:
+            name = variable.name
+            try:
+                params |= self._param(place, cells, variable)
+            except InvalidInputError as fault:
+                if not variable.when:
+                    raise
+                # Any valid value stands in, until it is known whether the variable is active.
+                params[name] = variable.values[0] if variable.values else variable.low
+                faults[name] = fault
+        params = _in_space(self._space, params, place)
+        for name, kept in faults.items():
+            try:  # only an inactive variable may be left out
+                self._space.read({other: params[other] for other in params if other != name})
+            except InvalidInputError:
+                raise kept from None
+        return self._space.normalized(params) if self._conditional else params
+
+    def _param(self, place: str, cells: list[Cell], variable: Variable) -> Params:
+        name = variable.name
+        cell, choices = cell_at(cells, i := self._places[name]), self._choices.get(name, ())
         try:
-            self._space.read(params, place)
-        except InvalidInputError:
-            params = {
-                v.name: unrounded(params[v.name], v) for v in self._variables if v.name in params
-            }
-            self._space.read(params, place)
-        return params
+            if is_blank(cell) and not any(map(is_blank, choices)):
+                if name not in self._needed:
+                    return {}
+                raise ValueError(
+                    f"is blank; it needs a value when {variable.when}"
+                    if variable.when
+                    else "is blank; every variable needs a value"
+                )
+            param = {name: read_choice(cell, choices) if choices else self._numbers.read(cell)}
+        except ValueError as fault:
+            raise self._fault(place, cells, i, fault) from None
+        return _in_space(self._conditional[name], param, place) if variable.when else param
+
+    def _design(self, params: Params) -> Floats:
+        return np.array([self._space.read(params)], float)
+
+    def _fault(self, place: str, cells: list[Cell], i: int, fault: ValueError) -> InvalidInputError:
+        cell = cell_at(cells, i)
+        value = cell.formula if isinstance(cell, Uncomputed) else cell
+        return InvalidInputError(
+            f"{place}, column {shown(self._table.header[i])}: "
+            f"{'the cell' if is_blank(cell) else shown(value)} {fault}"
+        )
 
     def _check_length(self, place: str, cells: list[Cell]) -> None:
         """A cell too many, or among spaces one too few, has shifted the others."""
@@ -253,6 +306,15 @@ class _Rows:
             if not is_blank(cell := cell_at(cells, i))
         }
         return bool(units) and all(self._names.agrees(*each) for each in units.items())
+
+
+def _in_space(space: Space, params: Params, place: str) -> Params:
+    try:
+        space.read(params, place)
+    except InvalidInputError:
+        params = {v.name: unrounded(params[v.name], v) for v in space.variables if v.name in params}
+        space.read(params, place)
+    return params
 
 
 def _without_retried(entries: list[Entry]) -> list[Entry]:

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from beeopt.errors import InvalidInputError
-from beeopt.records import Trial
+from beeopt.records import BASELINE_ID, Trial
 from beeopt.spec import StudySpec
-from beeopt.tables.columns import ERROR, FEASIBLE, FURTHER, ID, STATE
+from beeopt.spec.formulas import Formulas
+from beeopt.tables.columns import BASELINE, ERROR, FEASIBLE, FURTHER, ID, STATE
 from beeopt.tables.formulas import defused
 
 _SQLITE = b"SQLite format 3\0"
@@ -61,21 +62,31 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 def tabulated(spec: StudySpec, trials: Sequence[Trial]) -> tuple[list[str], Iterator[list[Any]]]:
     variables, outputs = [v.name for v in spec.variables], spec.output_names
-    values = outputs + sorted({name for trial in trials for name in trial.values} - set(outputs))
+    others = {name for trial in trials for name in trial.values} | set(declared_values(spec))
+    values = outputs + sorted(others - set(outputs))
     taken = set(variables)
     headings = [FURTHER + name if name in taken else name for name in values]
-    rows = (
-        [
+    marks = [] if spec.baseline is None else [BASELINE]
+
+    def row(t: Trial) -> list[Any]:
+        # A known formula is in `params` even before there is a result.
+        found = t.params | t.values if spec.formulas else t.values
+        return [
             t.id,
             str(t.state),
             t.feasible,
+            *(t.id == BASELINE_ID for _ in marks),
             *map(t.params.get, variables),
-            *map(t.values.get, values),
+            *((found if name in spec.formulas else t.values).get(name) for name in values),
             t.error,
         ]
-        for t in trials
-    )
-    return [ID, STATE, FEASIBLE, *variables, *headings, ERROR], rows
+
+    return [ID, STATE, FEASIBLE, *marks, *variables, *headings, ERROR], map(row, trials)
+
+
+def declared_values(spec: StudySpec) -> list[str]:
+    """The names that have a column of numbers even where no trial has them."""
+    return [*spec.formulas, *Formulas(spec).needed]
 
 
 def _as_csv(value: object) -> object:

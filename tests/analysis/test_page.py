@@ -16,6 +16,7 @@ import beeopt
 from beeopt import analysis
 from beeopt.analysis import document, views
 from tests.analysis.beams import ROWS, SPEC, beam, result
+from tests.analysis.tubes import tube
 from tests.servers import READ_TOKEN, TOKEN, Server
 from tests.web import fetch
 
@@ -238,3 +239,34 @@ def test_a_run_shows_its_own_dashboard(page, tmp_path):
         finally:
             run.terminate()
         assert "Traceback" not in run.stderr.read()
+
+
+def test_the_baseline_formulas_and_inactive_variables_show(page, remote, shared_server):
+    tube(remote)
+    page.goto(f"{shared_server.url}/#tube")
+    design = page.locator("#design")
+    expect(design.locator("h2")).to_have_text("Trial 3 the knee")
+    expect(design.locator(".good.change")).to_have_text(["−40% from 10", "−50% from 200"])  # noqa: RUF001
+    expect(design).to_contain_text("from inactive")
+    expect(listed(page)).to_have_text(["2", "3", "4", "1baseline"])
+    expect(page.locator("#table").get_by_text("inactive")).to_have_count(2)
+    assert page.evaluate(f"{CHART}.data.find(t => t.marker.symbol == 'square-open').x") == [10]
+    expect(page.locator("#knowledge code")).to_contain_text(
+        ["worst = max(pull, side)", "ri<ro", "height when ribs > 0"]
+    )
+    export = [*BEEOPT, "export", "tube", "--server", shared_server.address]
+    assert downloaded(page, "CSV of all") == cells(subprocess.check_output(export))
+    page.get_by_role("button", name="Baseline", exact=True).click()
+    expect(design).to_contain_text("inactive unless ribs > 0")
+    expect(design.locator(".tag")).to_have_text("baseline")
+
+
+def test_a_report_keeps_a_failed_baseline_however_old(page, tmp_path, monkeypatch):
+    monkeypatch.setattr(views, "capacity", lambda spec: 3)
+    with beeopt.open() as client:
+        (tmp_path / "r.html").write_text(document.report(tube(client, "no mesh")), "utf-8")
+    page.goto((tmp_path / "r.html").as_uri())
+    expect(page.locator("#table tfoot td").first).to_have_text("1baseline")
+    expect(page.locator("#scatter .legend button").last).to_have_text("baselinefailed")
+    page.locator("#failures").get_by_text("baseline").click()
+    expect(page.locator("#design pre")).to_have_text("no mesh")

@@ -46,7 +46,7 @@ export class Chooser {
     const { selection } = this;
     const { summary, trials, limits, rule } = selection;
     const several = trials.objectives.length > 1;
-    this.parts[0].hidden = !summary.feasible;
+    this.parts[0].hidden = !summary.feasible && !trials.baselineId;
     this.parts[1].hidden = !(summary.feasible && several);
     const pick = (value, label) =>
       el(
@@ -60,9 +60,11 @@ export class Chooser {
     if (changed(this.rules, rule, summary.representatives)) {
       fill(
         this.rules,
-        pick("knee", several ? "Knee" : "Best"),
-        pick("weights", several ? "By weights and limits" : "Within limits"),
-        several &&
+        pick("knee", summary.feasible ? (several ? "Knee" : "Best") : "Closest to feasible"),
+        summary.feasible && pick("weights", several ? "By weights and limits" : "Within limits"),
+        trials.baselineId && pick(trials.baselineId, "Baseline"),
+        summary.feasible &&
+          several &&
           el(
             "span.row",
             {},

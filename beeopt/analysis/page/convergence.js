@@ -11,13 +11,14 @@ export class Convergence {
   }
 
   draw() {
-    const {
-      summary,
-      trials: { objectives },
-    } = this.selection;
+    const { summary, trials } = this.selection;
+    const { objectives, baseline } = trials;
     this.node.hidden = !summary.curve.length;
-    if (this.node.hidden || !changed(this.chart, summary.curve, this.chart.clientWidth)) return;
     const single = objectives.length === 1;
+    const levels =
+      single && trials.state(baseline) === "completed" ? [objectives[0].values[baseline]] : [];
+    if (this.node.hidden || !changed(this.chart, summary.curve, levels, this.chart.clientWidth))
+      return;
     const trace = {
       x: summary.curve.map(([results]) => results),
       y: summary.curve.map(([, value]) => value),
@@ -29,10 +30,23 @@ export class Convergence {
     plot(this.chart, [trace], {
       xaxis: axisStyle("results", { rangemode: "tozero", exponentformat: "none" }),
       yaxis: axisStyle(title),
+      shapes: levels.map((level) => ({
+        type: "line",
+        xref: "paper",
+        x0: 0,
+        x1: 1,
+        y0: level,
+        y1: level,
+        line: { color: colour("baseline"), dash: "dash", width: 1.5 },
+      })),
     });
     const corner = Object.entries(summary.reference).map(
       ([name, value]) => `${name} ${rounded(value, 4)}`,
     );
-    fill(this.note, !single && `Measured from ${corner.join(", ")}.`);
+    fill(
+      this.note,
+      !single && `Measured from ${corner.join(", ")}.`,
+      levels.length > 0 && "The dashed line is the baseline.",
+    );
   }
 }

@@ -1,4 +1,5 @@
 // Trials as the CSV that `beeopt export` writes; see tables/writing.py and tables/formulas.py.
+import { isInactive } from "./format.js";
 
 const FORMULA = /(?:^|(?<=[;\t\r\n]))(?=[ "]{0,200}['=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\s)/g;
 
@@ -15,11 +16,12 @@ export function downloadCsv(trials, rows, name) {
     (column) => (!column.variable && taken.has(column.name) ? "_value:" : "") + column.name,
   );
   const cell = (column, row, id) => {
-    const value = column.values[row];
+    const value = isInactive(column, column.values[row]) ? column.fixed : column.values[row];
     if (column.labels) return textCell(column.labels[value]);
     if (Number.isNaN(value)) return trials.nans.get(id)?.includes(column.name) ? "nan" : "";
     return Number.isFinite(value) ? value : value > 0 ? "inf" : "'-inf";
   };
+  const marks = trials.baselineId ? ["_baseline"] : [];
   const line = (row) => {
     const id = trials.id.values[row];
     const cells = columns.map((column) => cell(column, row, id));
@@ -27,11 +29,12 @@ export function downloadCsv(trials, rows, name) {
       id,
       trials.state(row),
       trials.feasible(row),
+      ...marks.map(() => id === trials.baselineId),
       ...cells,
       textCell(trials.errors.get(id) ?? ""),
     ];
   };
-  const header = ["_id", "_state", "_feasible", ...names.map(textCell), "_error"];
+  const header = ["_id", "_state", "_feasible", ...marks, ...names.map(textCell), "_error"];
   const lines = [header, ...rows.map(line)].map((cells) => `${cells.join(",")}\r\n`);
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));

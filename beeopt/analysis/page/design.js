@@ -1,6 +1,7 @@
 // One design in full, with its margin on each constraint.
+import { baselineTag, changeNote } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
-import { duration, rounded, valueText } from "./format.js";
+import { duration, isInactive, rounded, valueText } from "./format.js";
 
 const MOST_ROWS = 500; // of one part
 
@@ -41,6 +42,13 @@ function constraintEntry(column, value) {
 }
 
 function variableEntry(column, value) {
+  if (isInactive(column, value))
+    return el(
+      "div.entry",
+      {},
+      el("span", {}, column.name),
+      el("small", {}, `inactive unless ${column.when}`),
+    );
   const warp = column.log ? Math.log : Number;
   const [low, high] = column.range.map(warp);
   return entry(
@@ -53,14 +61,15 @@ function variableEntry(column, value) {
 export class Design {
   constructor(selection) {
     this.selection = selection;
-    [this.badge, this.body] = [el("span"), el("div.details")];
+    [this.badge, this.body] = [el("span.row"), el("div.details")];
     this.node = card("design", "Design", this.badge, this.body);
   }
 
   draw(row) {
     const { trials, kinds, rule, summary } = this.selection;
     const id = trials.id.values[row];
-    if (!changed(this.body, id, kinds[row], trials.state(row), rule, summary.feasible)) return;
+    const states = [row, trials.baseline].map((each) => trials.state(each));
+    if (!changed(this.body, id, kinds[row], states, rule, summary.feasible)) return;
     const heading = this.node.querySelector("h2");
     if (row === undefined) {
       const why = summary.feasible
@@ -75,6 +84,7 @@ export class Design {
     fill(heading, `Trial ${id}`, typeof rule !== "number" && el("small", {}, ` ${why}`));
     fill(
       this.badge,
+      row === trials.baseline && baselineTag(),
       el(
         "span.chip",
         {},
@@ -82,14 +92,20 @@ export class Design {
         kinds[row] === "open" ? trials.state(row) : kinds[row],
       ),
     );
+    const compared = (node, column) => {
+      const note = changeNote(trials, column, row);
+      if (note) node.insertBefore(note, node.children[2] ?? null);
+      return node;
+    };
+    const isFormula = (column) => trials.formulas.has(column.name);
     const part = (title, columns, show) => {
       const known = columns
-        .filter((column) => !Number.isNaN(column.values[row]))
+        .filter((column) => column.variable || !Number.isNaN(column.values[row]))
         .slice(0, MOST_ROWS);
       return (
         known.length > 0 && [
           el("h3", {}, title),
-          known.map((column) => show(column, column.values[row])),
+          known.map((column) => compared(show(column, column.values[row]), column)),
         ]
       );
     };
@@ -104,7 +120,12 @@ export class Design {
         constraintEntry,
       ),
       part("Variables", trials.variables, variableEntry),
-      part("Further values", trials.further, entry),
+      part("Formulas", trials.further.filter(isFormula), entry),
+      part(
+        "Further values",
+        trials.further.filter((column) => !isFormula(column)),
+        entry,
+      ),
       last?.ended &&
         el(
           "p.note",

@@ -1,4 +1,5 @@
 // Failed trials, grouped by reason.
+import { baselineTag } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
 import { counted, shortened, whole } from "./format.js";
 
@@ -32,7 +33,14 @@ export class Failures {
       group.ids.push(id);
     }
     const example = (id) =>
-      el("button.chip", { onclick: () => ((selection.rule = id), this.redraw(true)) }, id);
+      el(
+        "button.chip",
+        { onclick: () => ((selection.rule = id), this.redraw(true)) },
+        id,
+        id === trials.baselineId && baselineTag(),
+      );
+    const isExample = (id, place, ids) =>
+      id === trials.baselineId || place >= ids.length - MOST_EXAMPLES;
     const line = ({ pieces, ids }) => {
       const text = shortened(pieces.join(""), 240);
       return el(
@@ -40,7 +48,7 @@ export class Failures {
         {},
         el("b", {}, `${whole(ids.length)} ×`),
         el("code", {}, text),
-        el("span.row", {}, ids.slice(-MOST_EXAMPLES).map(example)),
+        el("span.row", {}, ids.filter(isExample).map(example)),
       );
     };
     const commonest = [...groups.values()].sort((a, b) => b.ids.length - a.ids.length);

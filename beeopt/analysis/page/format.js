@@ -13,7 +13,10 @@ export function rounded(value, digits = 5) {
   return String(Number(value.toPrecision(digits)));
 }
 
+export const isInactive = (column, value) => Boolean(column.when) && Number.isNaN(value);
+
 export function valueText(column, value, digits) {
+  if (isInactive(column, value)) return "inactive";
   return column.labels ? column.labels[value] : rounded(value, digits);
 }
 

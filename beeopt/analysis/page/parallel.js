@@ -1,8 +1,8 @@
 // Parallel coordinates, on a plain canvas: Plotly's need WebGL, which remote desktops often lack.
 import { card, changed, colour, el, fill } from "./dom.js";
-import { extent, rounded, shortened, spaced, titled } from "./format.js";
+import { extent, isInactive, rounded, shortened, spaced, titled } from "./format.js";
 
-const [TOP, BOTTOM, HEIGHT] = [56, 250, 274];
+const [TOP, BOTTOM, INACTIVE, HEIGHT] = [56, 250, 276, 292];
 const [MOST_AXES, NARROWEST, MOST_SEGMENTS] = [60, 72, 8000];
 
 export class Parallel {
@@ -41,7 +41,9 @@ export class Parallel {
       const strength = (kind === "front" ? 5 : 2) / Math.sqrt(rows.length + 30);
       this.#lines(rows, colour(kind), Math.min(strength, 0.85), kind === "front" ? 1.3 : 1);
     }
-    if (chosen !== undefined) this.#lines([chosen], colour("text"), 1, 2.2);
+    const { baseline } = selection.trials;
+    if (baseline !== undefined) this.#lines([baseline], colour("baseline"), 1, 2.2, [7, 4]);
+    if (chosen !== undefined && chosen !== baseline) this.#lines([chosen], colour("text"), 1, 2.2);
     this.svg.setAttribute("width", width);
     // While a finger drags, the element that it touched must stay in the page.
     const kept = this.#drag ? [this.#drag.grip] : [];
@@ -50,6 +52,7 @@ export class Parallel {
     fill(
       this.note,
       "Drag along an axis to set a limit; click it to lift the limit. ",
+      baseline !== undefined && "The dashed line is the baseline. ",
       Object.values(selection.rows).some((rows) => rows.length > most) &&
         `Up to ${most} lines of each kind are drawn; limits apply to all trials. `,
       varied.length > columns.length &&
@@ -59,7 +62,7 @@ export class Parallel {
 
   /** An output's axis spans the front and most other trials; the rest are drawn at its ends. */
   #axis(column, x) {
-    const { all, visible } = this.selection;
+    const { all, visible, trials } = this.selection;
     const shown = [...visible].flatMap((kind) => all[kind]);
     const full = column.range ?? extent(column.values, shown);
     let [low, high] = full;
@@ -73,8 +76,9 @@ export class Parallel {
       low = Math.min(least, Math.max(low, lower - reach));
       high = Math.max(most, Math.min(high, upper + reach));
     }
-    for (const limit of column.limits ?? [])
-      [low, high] = [Math.min(low, limit ?? low), Math.max(high, limit ?? high)];
+    const marks = [...(column.limits ?? []), column.values[trials.baseline]];
+    for (const mark of marks.filter(Number.isFinite))
+      [low, high] = [Math.min(low, mark), Math.max(high, mark)];
     if (!(low <= high)) [low, high] = [0, 1];
     const [warp, unwarp] = column.log ? [Math.log, Math.exp] : [Number, Number];
     const [start, span] = [warp(low), warp(high) - warp(low)];
@@ -96,16 +100,19 @@ export class Parallel {
     };
   }
 
-  #lines(rows, strokeStyle, globalAlpha, lineWidth) {
+  #lines(rows, strokeStyle, globalAlpha, lineWidth, dashes = []) {
     const pen = Object.assign(this.canvas.getContext("2d"), {
       strokeStyle,
       globalAlpha,
       lineWidth,
     });
+    pen.setLineDash(dashes);
     for (const row of rows) {
       pen.beginPath();
       for (const { column, x, y } of this.axes) {
-        if (!Number.isNaN(column.values[row])) pen.lineTo(x, y(column.values[row]));
+        const value = column.values[row];
+        if (isInactive(column, value)) pen.lineTo(x, INACTIVE);
+        else if (!Number.isNaN(value)) pen.lineTo(x, y(value));
       }
       pen.stroke();
     }
@@ -146,6 +153,7 @@ export class Parallel {
       label("name", 14, column.name),
       label("role", 29, [column.unit, role].filter(Boolean).join(" · ")),
       ticks,
+      column.when && label("tick", INACTIVE + 13, "inactive"),
     );
     const box = { x: x - 18, width: 36, y: TOP - 12, height: BOTTOM - TOP + 24 };
     return [

@@ -63,11 +63,18 @@ export class Scatter {
     const ranges = flat ? (this.#zoom ?? axes.map((axis) => this.#range(axis))) : null;
     const counts = { placed: 0, inView: 0, drawn: 0 };
     const trace = (rows, marker) => this.#trace(this.#thinned(rows, ranges, counts), marker);
+    const { baseline } = selection.trials;
     const traces = [
       trace(
         KINDS.flatMap((kind) => selection.excluded(kind)),
         { size: 5, color: colour("line"), opacity: 0.6 },
       ),
+      this.#trace(baseline === undefined ? [] : [baseline], {
+        size: 15,
+        symbol: "square-open",
+        color: colour("baseline"),
+        line: { width: 2 },
+      }),
       ...Object.entries(MARKERS).map(([kind, marker]) =>
         trace(selection.rows[kind], { ...marker, color: colour(kind) }),
       ),
@@ -124,6 +131,8 @@ export class Scatter {
       const room = 0.6 * (most - least);
       [low, high] = [Math.max(low, least - room), Math.min(high, most + room)];
     }
+    const [marked] = scaled([axis.values[selection.trials.baseline]]);
+    if (Number.isFinite(marked)) [low, high] = [Math.min(low, marked), Math.max(high, marked)];
     if (!(low <= high)) return [0, 1];
     const margin = axis.labels ? 0.5 : 0.04 * (high - low || Math.abs(low) || 1);
     return [low - margin, high + margin];
@@ -156,9 +165,9 @@ export class Scatter {
 
   #trace(rows, marker) {
     const { axes, selection } = this;
-    const { id } = selection.trials;
+    const { id, baseline } = selection.trials;
     const lines = (row) => [
-      `<b>Trial ${id.values[row]}</b> · ${selection.kinds[row]}`,
+      `<b>Trial ${id.values[row]}</b> · ${selection.kinds[row]}${row === baseline ? " · baseline" : ""}`,
       ...axes
         .filter((axis) => axis !== id)
         .map((axis) =>
@@ -225,7 +234,13 @@ export class Scatter {
         el("small"),
       );
     };
-    if (!this.legend.firstChild) fill(this.legend, KINDS.map(toggle));
+    const { baselineId, baseline } = selection.trials;
+    if (!this.legend.firstChild) {
+      const onclick = () => ((selection.rule = baselineId), redraw());
+      const key = el("button.chip", { onclick }, el("i.baseline"), "baseline", el("small"));
+      fill(this.legend, KINDS.map(toggle), baselineId && key);
+    }
+    if (baselineId) this.legend.lastChild.lastChild.textContent = selection.kinds[baseline] ?? "";
     KINDS.forEach((kind, i) => {
       const button = this.legend.children[i];
       button.hidden = !selection.all[kind].length;

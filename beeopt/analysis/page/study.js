@@ -5,6 +5,7 @@ import { Convergence } from "./convergence.js";
 import { Design } from "./design.js";
 import { el, fill } from "./dom.js";
 import { Failures } from "./failures.js";
+import { Knowledge } from "./knowledge.js";
 import { drawHead } from "./overview.js";
 import { Parallel } from "./parallel.js";
 import { Scatter } from "./scatter.js";
@@ -19,10 +20,10 @@ export class StudyPage {
 
   constructor(node, layout, status) {
     Object.assign(this, { node, layout, status });
-    this.trials = new Trials(layout.columns);
+    this.trials = new Trials(layout);
     this.selection = new Selection(this.trials);
-    const kinds = [Scatter, Design, Chooser, Parallel, Table, Convergence, Timeline, Failures];
-    this.views = kinds.map(
+    const choosing = [Scatter, Design, Chooser, Parallel, Table];
+    this.views = [...choosing, Knowledge, Convergence, Timeline, Failures].map(
       (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name),
     );
     this.head = el("div");
@@ -65,6 +66,7 @@ export class StudyPage {
     const front = summary.archive.filter(
       (id) => !trials.feasible(trials.rowOf.get(id)) && (summary.feasible || !trials.rowOf.has(id)),
     );
+    if (layout.baseline && trials.baseline === undefined) front.push(layout.baseline);
     const batches =
       fresh.length > layout.chunk ? [front, stale.concat(fresh)] : [front.concat(stale, fresh)];
     for (const ids of batches) {

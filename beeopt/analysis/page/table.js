@@ -1,4 +1,5 @@
 // The trials that pass the filters, as a sortable table.
+import { baselineTag } from "./baseline.js";
 import { downloadCsv } from "./csv.js";
 import { card, changed, el, fill } from "./dom.js";
 import { counted, valueText, whole } from "./format.js";
@@ -48,12 +49,14 @@ export class Table {
     );
     this.turners[0].disabled = !start;
     this.turners[1].disabled = start + PAGE_ROWS >= total;
+    // The baseline is there to compare with, on any page and under any filter.
+    const pinned = [trials.baseline].filter((row) => row !== undefined && !rows.includes(row));
     const columns = [trials.id, ...trials.columns.slice(0, MOST_COLUMNS)];
     if (
       !changed(
         this.table,
         rows,
-        rows.map((row) => selection.kinds[row]),
+        [...rows, ...pinned].map((row) => selection.kinds[row]),
         chosen,
         order,
         columns.length,
@@ -64,7 +67,8 @@ export class Table {
       const onclick = () => ((selection.rule = trials.id.values[row]), this.redraw());
       const [id, ...cells] = columns.map((column) => valueText(column, column.values[row]));
       const kind = selection.kinds[row];
-      const first = el("td", {}, el("button.plain", { title: kind }, el(`i.${kind}`), id));
+      const button = el("button.plain", { title: kind }, el(`i.${kind}`), id);
+      const first = el("td", {}, button, row === trials.baseline && baselineTag());
       return el(
         "tr",
         { onclick, "aria-selected": String(row === chosen) },
@@ -84,6 +88,7 @@ export class Table {
         ),
       ),
       el("tbody", {}, rows.map(line)),
+      el("tfoot", {}, pinned.map(line)),
     );
   }
 

@@ -59,6 +59,7 @@ export class Timeline {
     const groups = Object.keys(OUTCOMES)
       .map((outcome) => [outcome, attempts.filter((attempt) => attempt.outcome === outcome)])
       .filter(([, these]) => these.length);
+    const mark = (id) => (id === selection.trials.baselineId ? " · baseline" : "");
     const traces = groups.map(([outcome, these]) => ({
       type: "bar",
       orientation: "h",
@@ -69,7 +70,7 @@ export class Timeline {
       customdata: these.map(({ id }) => id),
       hovertext: these.map(
         (a) =>
-          `<b>Trial ${a.id}</b> · ${outcome}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`,
+          `<b>Trial ${a.id}</b> · ${outcome}${mark(a.id)}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`,
       ),
       hoverinfo: "text",
       marker: {

@@ -19,11 +19,13 @@ export class Trials {
   errors = new Map();
   nans = new Map();
   attempts = new Map();
-  further = [];
 
-  constructor(columns) {
+  constructor({ columns, further, formulas, known, rules, baseline }) {
+    Object.assign(this, { formulas: new Map(formulas), rules, baselineId: baseline });
+    this.known = new Set(known); // the formulas of variables alone
     this.id = { name: "trial", values: new Float64Array(0) };
     const declared = columns.map((column) => ({ ...column, values: this.id.values.slice() }));
+    this.further = further.map((name) => ({ name, values: this.id.values.slice() }));
     this.variables = declared.filter((column) => column.variable);
     this.outputs = declared.filter((column) => !column.variable);
     this.objectives = this.outputs.filter((column) => column.goal);
@@ -31,6 +33,11 @@ export class Trials {
 
   get columns() {
     return [...this.outputs, ...this.variables, ...this.further];
+  }
+
+  /** The baseline's row, or undefined if there is none. */
+  get baseline() {
+    return this.rowOf.get(this.baselineId);
   }
 
   state(row) {
@@ -57,6 +64,12 @@ export class Trials {
     const store = (column, values) => rows.forEach((row, i) => (column.values[row] = values[i]));
     store(this.id, chunk.ids);
     chunk.variables.forEach((packed, i) => store(this.variables[i], unpacked(packed)));
+    // An inactive variable counts as absent, so that no view or limit makes much of its fixed value.
+    for (const [name, places] of chunk.inactive) {
+      const column = this.variables.find((variable) => variable.name === name);
+      for (const row of places.map((place) => rows[place]))
+        [column.fixed, column.values[row]] = [column.values[row], NaN];
+    }
     for (const [name, packed] of chunk.outputs) store(this.#output(name), unpacked(packed));
     for (const id of chunk.added) this.added.add(id);
     for (const [id, error] of chunk.errors) this.errors.set(id, error);

@@ -1,0 +1,37 @@
+"""Which variables have an effect. An inactive one is in `params`, but its value says nothing."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from beeopt.arrays import Bools
+from beeopt.language import Columns, evaluate, parse
+from beeopt.records import Trial
+from beeopt.spec import StudySpec
+
+INACTIVE = "inactive"  # shown in place of the value
+
+
+def activity(spec: StudySpec, trials: Sequence[Trial]) -> dict[str, Bools]:
+    """For each variable that has a condition, the trials in which it is active."""
+    tests = {v.name: parse(v.when) for v in spec.variables if v.when and trials}
+    return {
+        name: np.full(len(trials), evaluate(test.tree, param_columns(trials, test.names)), bool)
+        for name, test in tests.items()
+    }
+
+
+def param_columns(trials: Sequence[Trial], names: Iterable[str]) -> Columns:
+    """These variables and known formulas, as the language takes them."""
+    columns = {name: np.array([trial.params[name] for trial in trials]) for name in names}
+    return {name: c.astype(float) if c.dtype.kind == "i" else c for name, c in columns.items()}
+
+
+def in_effect(spec: StudySpec, trials: Sequence[Trial]) -> list[dict[str, Any]]:
+    """Each trial's params and values together, with None for an inactive variable."""
+    rows = [trial.values | trial.params for trial in trials]
+    for name, active in activity(spec, trials).items():
+        for row in np.flatnonzero(~active):
+            rows[row][name] = None
+    return rows
