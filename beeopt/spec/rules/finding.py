@@ -24,10 +24,12 @@ def drawn(rules: RuleSet, batch: int) -> Floats:
     return points[rules.allowed(rules.designs(points))]
 
 
-def found(rules: RuleSet) -> Floats:
+def found(rules: RuleSet, enough: int = 1) -> Floats:
     """Some allowed points, always the same; none if every way to find them fails."""
-    for points in _attempts(rules):
-        if len(points := points[landed(rules, points)[1]]):
+    points = np.empty((0, len(rules.box.levels)))
+    for attempt in _attempts(rules):
+        points = np.vstack([points, attempt[landed(rules, attempt)[1]]])
+        if len(points) >= enough:
             break
     return points
 

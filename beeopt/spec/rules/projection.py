@@ -8,6 +8,8 @@ from beeopt.spec.rules.ruleset import RuleSet
 _STEPS = 10
 _CLOSE = 1e-14  # in the cube; below the last digit of a design
 _INSIDE = 0.01  # of the way that a point had to come: it aims so far past the edge, to stay inside
+_MARGIN = 1e-10  # is added to that way, so that rounding cannot undo a very short one
+_ASTRAY = 0.05  # outside the cube: a point that gets so far is given up
 _DAMPING = 1e-10  # lets rules repeat each other
 
 
@@ -44,34 +46,39 @@ def _project(rules: RuleSet, points: Floats, wanted: Bools, free: Bools, bounded
     chain would undo each other's steps."""
     equal, rows = rules.equalities[wanted], np.arange(len(points))
     inside = _INSIDE * rules.roomy[wanted]
+    close = np.where(inside > 0, 0, _CLOSE)
+    limits = rules.box.extent if bounded else (-_ASTRAY, 1 + _ASTRAY)
     binding = np.tile(equal, (len(points), 1))
     aims = np.zeros(binding.shape)
     for _ in range(_STEPS):
-        margins, slopes = (array[:, wanted] for array in rules.tangents(points[rows]))
-        slopes = slopes * free[rows, None]
-        norms = np.sqrt((slopes**2).sum(axis=2))
-        usable = np.isfinite(margins) & np.isfinite(norms) & (norms > 0)
-        distances = np.where(usable, np.where(equal, abs(margins), margins) / norms, 0)
-        off = distances > np.where(inside > 0, 0, _CLOSE)
-        going = off.any(axis=1)
-        if not going.any():
+        margins, slopes = rules.tangents(points[rows])
+        margins, slopes = margins[:, wanted], slopes[:, wanted] * free[rows, None]
+        norms = np.sqrt(np.einsum("ndv,ndv->nd", slopes, slopes))
+        usable = np.isfinite(margins + norms) & (norms > 0)
+        off = usable & (np.where(equal, abs(margins), margins) > close * norms)
+        if not (going := off.any(axis=1)).any():
             break
         rows, margins, slopes, norms, usable, off = (
             array[going] for array in (rows, margins, slopes, norms, usable, off)
         )
-        aim = -inside * (margins + 1e4 * _CLOSE * norms)
+        aim = -inside * (margins + _MARGIN * norms)
         aims[rows] = np.where(off & ~binding[rows], aim, aims[rows])
         binding[rows] |= off
         used = binding[rows] & usable
         normals = np.where(used[..., None], slopes / norms[..., None], 0)
         moved = points[rows] + _shortest(normals, np.where(used, (aims[rows] - margins) / norms, 0))
-        points[rows] = moved.clip(*rules.box.extent) if bounded else moved.clip(-1, 2)
-        free[rows] &= points[rows] == moved
+        points[rows] = kept = moved.clip(*limits)
+        if bounded:
+            free[rows] &= kept == moved
+        elif not len(rows := rows[(kept == moved).all(axis=1)]):
+            break
     return points
 
 
 def _shortest(normals: Floats, distances: Floats) -> Floats:
     """For each point, the shortest step that goes these distances along these normals."""
+    if normals.shape[1] == 1:
+        return normals[:, 0] * distances
     across, column = normals.transpose(0, 2, 1), distances[..., None]
     demands, dimensions = normals.shape[1:]
     if demands <= dimensions:

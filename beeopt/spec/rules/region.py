@@ -13,6 +13,7 @@ from beeopt.spec.rules.ruleset import RuleSet
 from beeopt.spec.rules.walking import spread, walk
 
 _NEAR = 0.05  # of the cube counts as just outside the rules
+_NEAR_EQUALITY = 0.3  # of its margin's spread: projection onto it gathers no points on an edge
 _SAMPLE = 1024  # points that measure how far that is
 _INWARD = np.concatenate([np.zeros(12), np.geomspace(1e-9, 1e-3, 4), np.geomspace(0.01, 0.8, 16)])
 _STRIDES = np.array([[1, 1, 1], [1, 1, 0.3], [0.3, 0.1, 0.03], [0.01, 1e-3, 1e-4]])
@@ -67,7 +68,8 @@ class Region:
         outside = ~self.rules.allowed(self.rules.designs(points))
         excess = np.sort(self._excess(margins[outside], scales))
         rank = int(_NEAR * _SAMPLE)
-        return scales, float(excess[rank]) if rank < len(excess) else np.inf
+        reach = float(excess[rank]) if rank < len(excess) else np.inf
+        return scales, max(reach, _NEAR_EQUALITY * self.rules.equalities.any())
 
     @np.errstate(over="ignore")
     def _excess(self, margins: Floats, scales: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Demands on a box of variables, over arrays."""
 
 import functools
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -68,19 +68,6 @@ class RuleSet:
                 row &= finite[name]
         return met
 
-    def may_allow(self, designs: Floats, unset: Collection[str]) -> Bools:
-        """False for designs that no values of the `unset` variables can make allowed."""
-        decided = [not any(name in unset for name in d.variables) for d in self.demands]
-        possible = self.met(designs)[decided].all(axis=0)
-        coefficients, constants = self.matrix
-        open_ = np.array([name in unset for name in self.box.names])
-        ends = coefficients * open_ * self.ranges[:, None]
-        slack = 1e-9 * (abs(coefficients) @ abs(self.ranges).max(axis=0))
-        so_far = self.box.numbers(designs) @ (coefficients * ~open_).T + constants
-        too_high = so_far + ends.min(axis=0).sum(axis=1) > slack
-        too_low = (so_far + ends.max(axis=0).sum(axis=1) < -slack) & self.equalities
-        return np.asarray(possible & ~(too_high | too_low).any(axis=1))
-
     def relaxed(self, points: Floats) -> Floats:
         """The variables' numbers at these points, unrounded."""
         return self._numbers(points.clip(*self.box.extent), points)
@@ -89,10 +76,28 @@ class RuleSet:
         """A column for each demand. Infinite where there is no telling how far off it is."""
         return self._margins(self.relaxed(points))
 
-    @np.errstate(all="ignore")
     def tangents(self, points: Floats) -> tuple[Floats, Floats]:
         """The margins, and their slopes by point, demand and dimension. The last half level at each
         end of a grid has a slope too."""
+        if self._planes is None:
+            return self._measured_tangents(points)
+        offsets, slopes = self._planes
+        margins = np.einsum("nv,dv->nd", points, slopes) + offsets
+        return margins, np.broadcast_to(slopes, (len(points), *slopes.shape))
+
+    @functools.cached_property
+    def _planes(self) -> tuple[Floats, Floats] | None:
+        """The margins at the origin, and their slopes, if those are the same all over the cube."""
+        box, free = self.box, self.box.free
+        uneven = any(box.variables[i].log or box.variables[i].values for i in free)
+        if uneven or self.conditions.places or not self.linear.all():
+            return None
+        start, end = box.numbers(box.unrounded(np.outer([0, 1], np.ones(len(free)))))
+        coefficients, constants = self.matrix
+        return coefficients @ start + constants, (coefficients * (end - start))[:, free]
+
+    @np.errstate(all="ignore")
+    def _measured_tangents(self, points: Floats) -> tuple[Floats, Floats]:
         free, nudges = self.box.free, np.where(points > 0.5, -_NUDGE, _NUDGE)
         both = np.vstack([points, points + nudges * ~self.box.unordered])
         here, there = np.split(self._numbers(both, np.vstack([points, points])), 2)

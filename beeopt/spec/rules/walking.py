@@ -20,6 +20,7 @@ from beeopt.spec.rules.ruleset import RuleSet
 _WALKERS = 1024
 _NUMBERS = 8192  # in a crowd: one in many dimensions is smaller, down to an eighth
 _BATCHES = 64  # of random points, at most
+_STEPS = 800  # at most
 _FINEST = 1e-7  # step of a continuous variable
 
 
@@ -35,15 +36,17 @@ def spread(rules: RuleSet) -> Floats:
     if len(crowd) >= size:
         return crowd[:size]
     if len(crowd) >= size // 8:
-        return _after(walk(rules, np.resize(crowd, (size, dimensions)), rng), 40)
-    if not len(crowd := np.vstack([crowd, found(rules)])):
+        return _after(walk(rules, np.resize(crowd, (size, dimensions)), rng), 24)
+    if not len(crowd := rng.permutation(np.vstack([crowd, found(rules, size // 16)]))):
         return crowd
     crowd = np.resize(crowd, (size, dimensions))
-    for _ in range(4):  # What was found lies in corners, from which few steps lead anywhere.
+    for _ in range(3):  # What was found lies in corners, from which few steps lead anywhere.
         between = (crowd + rng.permutation(crowd)) / 2
         between = onto_equalities(rules, between, np.ones(dimensions, bool))
         crowd = np.where(landed(rules, between)[1][:, None], between, crowd)
-    return _after(walk(rules, crowd, rng), min(60 + 20 * dimensions, 600))
+    # Narrow ways, as between ordered variables, take more steps; without equalities those are cheap.
+    steps = (40 + 12 * dimensions) * (1 if rules.equalities.any() else 3)
+    return _after(walk(rules, crowd, rng), min(steps, _STEPS))
 
 
 def walk(rules: RuleSet, crowd: Floats, rng: np.random.Generator) -> Iterator[Floats]:
@@ -51,7 +54,7 @@ def walk(rules: RuleSet, crowd: Floats, rng: np.random.Generator) -> Iterator[Fl
     size, dimensions = crowd.shape
     finest = np.where(rules.box.levels > 0, 1 / np.maximum(rules.box.levels, 1), _FINEST)
     few = min(int(rules.equalities.sum()) + 1, dimensions)  # the fewest that can move alone
-    for kind in itertools.cycle(("all", "few", "blind", "few")):
+    for kind in itertools.cycle(("all", "few", "all", "few", "blind")):
         shares = rng.random((size, 1))
         steps = rng.permutation(crowd) - rng.permutation(crowd)
         if kind == "all":
