@@ -191,8 +191,8 @@ def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
     print(f"{spec.name}: trial {trial.id}{mark}\n")
     print_table(list(columns), zip(*columns.values(), strict=True))
     if baseline and not mark:
-        words = standing(baseline, study.archive().trials)
-        print(printable(f"\nThe {described(spec, baseline, words)}."))
+        outcome = standing(baseline, study.archive().trials)
+        print(printable(f"\nThe {described(spec, baseline, outcome)}."))
 
 
 def _weights(options: list[str]) -> dict[str, float]:

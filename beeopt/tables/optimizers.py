@@ -11,8 +11,8 @@ from beeopt.tables.table import Cell, is_blank
 
 # Of Optuna's `trials_dataframe()`, with spaces for underscores, as headings are compared.
 # Where two columns have one name, the earlier prefix wins.
-VARIABLE_PREFIXES = ("params ", "user attrs ")
-OUTPUT_PREFIXES = ("values ", "value ", "user attrs ")
+VARIABLE_PREFIXES: tuple[str, ...] = ("params ", "user attrs ")
+OUTPUT_PREFIXES: tuple[str, ...] = ("values ", "value ", "user attrs ")
 OPTUNA_OWN = ("number", "value", "duration", "state", "datetime start", "datetime complete")
 _UNNAMED_OBJECTIVE = re.compile(r"value|values_\d+")
 
