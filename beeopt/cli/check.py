@@ -1,6 +1,7 @@
 """`beeopt check`."""
 
 import contextlib
+import math
 import os
 import sys
 from pathlib import Path
@@ -15,8 +16,10 @@ from beeopt.text import encoding_of
 
 if TYPE_CHECKING:
     from beeopt.spec import StudySpec
+    from beeopt.spec.space import Columns, Space
 
 _TEXT_WIDTH = 160
+_NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itself breaks a rule
 
 
 def check(
@@ -26,7 +29,8 @@ def check(
         typer.Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A variable's value; may be repeated.  [default: the middle of its range]",
+            help="A variable's value; may be repeated.  "
+            "[default: the baseline's, or the middle of its range]",
         ),
     ] = None,
     workdir: Annotated[
@@ -57,24 +61,28 @@ def _check(
     declared = load_spec(file)
     with beeopt.open() as memory:
         spec = memory.create_study(declared).spec
-        params = _design(spec, settings)
+        design = _design(spec, settings)
+        params = design | _formulas(spec, design, {})
         if declared.simulator is None:
             _say(f"{file} is a valid study.")
             if spec.benchmark is None:
                 _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
+                if spec.formulas or spec.rules or spec.baseline is not None:
+                    _print_design(spec, params, settings)
+                    _print_needed(spec)
                 return params, {}
-            _print_design(spec, params)
+            _print_design(spec, params, settings)
             _say("\nValues:")
-            [values] = memory.evaluate(spec.benchmark, [params])
+            [values] = memory.evaluate(spec.benchmark, [design])
             for name, value in values.items():
                 _say(_value_line(spec, name, value))
-            return params, values
+            return params, _with_formulas(spec, design, values)
 
     folder = (workdir or file.parent / f"{spec.name}.trials") / "check"
     simulator = Simulator(declared, file.parent, folder)
-    outputs = simulator.setup.outputs
+    _ = simulator.setup  # its faults come before any word of praise
     _say(f"{file} is a valid study.")
-    _print_design(spec, params)
+    _print_design(spec, params, settings)
     try:
         with exit_on_signals():
             run = simulator.simulate(Candidate(1, params))
@@ -89,15 +97,18 @@ def _check(
         how = f" ({reading.note})" if reading.note else ""
         text = " ".join(reading.text.split())
         cut = text if len(text) <= _TEXT_WIDTH else text[:_TEXT_WIDTH] + "..."
-        _say(f"      {outputs.file_of(name)}{line}{how}: {cut}")
+        _say(f"      {reading.file}{line}{how}: {cut}")
         if reading.warning:
             _say(f"      Warning: {reading.warning}.")
+        if name in spec.formulas:
+            _say("      Warning: the formula of this name is used instead.")
     if run.faults:
         remedy = _forgotten_template(declared, file.parent)
         remedy = remedy or "Mend this, or try another design with --set."
         raise BeeoptError(f"{run.report()}\n{remedy}")
+    values = _with_formulas(spec, design, {name: r.value for name, r in run.readings.items()})
     _say("\nThe simulator works, and every value was read.")
-    return params, {name: reading.value for name, reading in run.readings.items()}
+    return params, values
 
 
 def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
@@ -112,7 +123,8 @@ def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
         with contextlib.suppress(OSError), (home / word).open("rb") as named:
             head = named.read(100_000)
             text = head.decode(encoding_of(head), "replace")
-            if any(f"{start}{variable.name}" in text for variable in spec.variables):
+            names = (*(variable.name for variable in spec.variables), *spec.formulas)
+            if any(f"{start}{name}" in text for name in names):
                 return (
                     f'{word} holds placeholders; list it under [simulator]: templates = ["{word}"]'
                 )
@@ -128,16 +140,77 @@ def _design(spec: "StudySpec", settings: list[str]) -> dict[str, Any]:
 
     from beeopt.spec.space import Space
 
-    space = Space(spec.variables)
-    (params,) = space.params(space.designs(np.full((1, len(space.levels)), 0.5)))
+    space = Space.of(spec)
+    if spec.baseline is None:
+        params = _near_middle(space)
+    else:  # as it is written too, for a variable that --set makes active
+        params = space.params(np.array([space.baseline(spec.baseline)], float))[0] | spec.baseline
     for setting in settings:
         name, equals, text = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InvalidInputError(f"--set: {shown(setting)} should be NAME=VALUE")
+        if name in spec.formulas:
+            raise InvalidInputError(f"--set: {name!r} is a formula; set the variables in it")
         if name not in params:
             raise InvalidInputError(f"--set: no variable {shown(name)}; {suggest(name, params)}")
         params[name] = _like(params[name], text)
-    return space.params(np.array([space.read(params, "--set")], float))[0]
+    design = np.array([space.read(params, "--set")], float)
+    (params,) = space.params(design)
+    if rule := space.broken(design)[0]:
+        raise InvalidInputError(
+            f"--set: the design breaks the rule {rule!r}; set other values, or more of them. "
+            "It is " + ", ".join(f"{name} = {value}" for name, value in params.items())
+        )
+    return params
+
+
+def _near_middle(space: "Space") -> dict[str, Any]:
+    import numpy as np
+
+    from beeopt.spec.space import Space
+
+    offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (_NEAR_MIDDLE, len(space.levels)))
+    points = 0.5 + offsets * np.linspace(0, 1, _NEAR_MIDDLE)[:, None]
+    is_allowed = space.broken(Space(space.variables).designs(points[:1])) == [None]
+    designs = space.designs(points[:1] if is_allowed else points)
+    distances = np.linalg.norm(space.points(designs) - 0.5, axis=1)
+    return space.params(designs[[distances.argmin()]])[0]
+
+
+def _columns(spec: "StudySpec", design: dict[str, Any]) -> "Columns":
+    import numpy as np
+
+    from beeopt.spec.space import Space
+
+    box = Space(spec.variables)
+    return box.columns(np.array([box.read({name: design[name] for name in box.names})], float))
+
+
+def _formulas(
+    spec: "StudySpec", design: dict[str, Any], read: dict[str, float]
+) -> dict[str, float]:
+    """Those that follow from the design and from what was read."""
+    import numpy as np
+
+    from beeopt.spec.formulas import Formulas
+
+    formulas = Formulas(spec)
+    outputs = {name: np.array([read[name]]) for name in formulas.needed if name in read}
+    values = formulas.evaluate(_columns(spec, design) | outputs)
+    return {name: float(value[0]) for name, value in values.items()}
+
+
+def _with_formulas(
+    spec: "StudySpec", design: dict[str, Any], read: dict[str, float]
+) -> dict[str, float]:
+    """Shows the formulas of outputs, and returns a trial's values."""
+    from beeopt.runner.names import Names
+
+    names, values = Names(spec), _formulas(spec, design, read)
+    if missing := [name for name in names.presumed if name not in read]:
+        raise InvalidInputError(names.doubt(missing[0]))
+    _print_formulas(spec, "Formulas of outputs", {n: values[n] for n in names.formulas.derived})
+    return read | values
 
 
 def _like(example: object, text: str) -> object:
@@ -150,10 +223,44 @@ def _like(example: object, text: str) -> object:
     return text if number is None else number
 
 
-def _print_design(spec: "StudySpec", params: dict[str, Any]) -> None:
-    _say("\nDesign:")
+def _print_design(spec: "StudySpec", params: dict[str, Any], settings: list[str]) -> None:
+    import numpy as np
+
+    from beeopt import language
+
+    known = {name: params[name] for name in spec.formulas if name in params}
+    columns = _columns(spec, params) | {name: np.array([value]) for name, value in known.items()}
+    origin = " (the baseline, with --set)" if settings else " (the baseline)"
+    _say(f"\nDesign{'' if spec.baseline is None else origin}:")
     for variable in spec.variables:
-        _say(f"  {variable.name} = {params[variable.name]} {variable.unit}".rstrip())
+        line = f"  {variable.name} = {params[variable.name]} {variable.unit}".rstrip()
+        if variable.when and not language.evaluate(language.parse(variable.when).tree, columns):
+            line += f"  (inactive: it counts when {variable.when})"
+        _say(line)
+    _print_formulas(spec, "Formulas of variables", known)
+
+
+def _print_formulas(spec: "StudySpec", title: str, values: dict[str, float]) -> None:
+    """Raises at one that would fail a trial."""
+    if values:
+        _say(f"\n{title}:")
+    for name, value in values.items():
+        _say(f"{_value_line(spec, name, value)}\n      {' '.join(spec.formulas[name].split())}")
+    if odd := [name for name, value in values.items() if not math.isfinite(value)]:
+        raise BeeoptError(
+            f"the formula {odd[0]} is not finite, which would fail the trial. "
+            "Mend it, or try another design with --set."
+        )
+
+
+def _print_needed(spec: "StudySpec") -> None:
+    """With no simulator to say which outputs there are, a typo can only be pointed at."""
+    from beeopt.runner.names import Names
+
+    names = Names(spec)
+    _say(f"\nA result must hold: {', '.join(names.formulas.needed) or 'nothing'}.")
+    for name in names.typos(names.presumed):
+        _say(f"Warning: {names.doubt(name)}")
 
 
 def _value_line(spec: "StudySpec", name: str, value: float) -> str:

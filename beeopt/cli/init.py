@@ -17,6 +17,12 @@ _STUDY = r"""# A study that runs as it is: a light, stiff cantilever. Make it yo
 name = "cantilever"  # other variables, objectives or constraints need another name
 budget = 60          # simulations; raise it and run again to go on
 
+# Today's design: it runs first, and the others are compared with it.
+baseline = { width = 30, height = 60, material = "steel" }
+
+# What you know to be nonsense is never simulated.
+rules = ["height <= 10 * width"]
+
 # What beeopt may change. Also: type = "integer", step = 0.5, log = true.
 [[variables]]
 name = "width"
@@ -34,6 +40,13 @@ unit = "mm"
 name = "material"
 type = "choice"
 values = ["steel", "aluminium"]
+# when = "height > 50"  # for a variable that has an effect only in some designs
+
+# What follows from variables or outputs. It may be an objective or a constraint, and a formula of
+# variables alone may fill a placeholder.
+[formulas]
+density = "7.85e-6 if material == 'steel' else 2.70e-6"
+mass = "density * width * height * 1000"
 
 # What should be small, or large with goal = "maximize".
 [[objectives]]
@@ -64,11 +77,16 @@ timeout = 600      # seconds
 # retries = 1      # runs a failed design again
 # keep = "failed"  # removes the folders of good trials
 
-# Where each objective and constraint is read.
+# For a solver that exits with 0 whatever happened. Also: must_not_contain.
+must_contain = { stdout = "Solved" }
+
+# Where each output is read. A file's name may hold wildcards, as in "shape_*.csv".
 [simulator.outputs]
-mass = "stdout"  # the line "mass = 1.5" in that file
+energy = "stdout"  # the line "energy = 1.5" in that file
 stress = { file = "stdout", regex = 'peak stress is (\S+)' }
 deflection = { file = "shape.csv", column = "sag", reduce = "max" }
+# midway = { file = "shape.csv", column = "sag", along = "x", at = 450 }
+# misfit = { file = "shape.csv", column = "sag", along = "x", measured = "test.csv" }
 """
 
 _DECK = """width     {{width}}
@@ -82,20 +100,21 @@ _SOLVER = '''"""Stands in for your solver: a cantilever with a load at its tip, 
 
 import sys
 
-MATERIALS = {"steel": (210e3, 7.85e-6), "aluminium": (70e3, 2.70e-6)}  # modulus, density
+MODULI = {"steel": 210e3, "aluminium": 70e3}
 
 with open(sys.argv[1]) as file:
     deck = dict(line.split() for line in file)
-modulus, density = MATERIALS[deck["material"]]
+modulus = MODULI[deck["material"]]
 width, height, length, load = (float(deck[key]) for key in ("width", "height", "length", "load"))
 inertia = width * height**3 / 12
 
-print("mass =", density * width * height * length)
+print("energy =", load**2 * length**3 / (6 * modulus * inertia))
 print("The peak stress is", load * length * height / 2 / inertia, "MPa")
 with open("shape.csv", "w") as file:
     print("x,sag", file=file)
     for x in (length * i / 10 for i in range(11)):
         print(x, load * x**2 * (3 * length - x) / (6 * modulus * inertia), sep=",", file=file)
+print("Solved")
 '''
 
 _FILES = {"study.toml": _STUDY, "cantilever.inp": _DECK, "solver.py": _SOLVER}

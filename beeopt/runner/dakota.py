@@ -12,6 +12,7 @@ from beeopt.records import Candidate
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import Reading, read_token
 from beeopt.spec import StudySpec
+from beeopt.spec.formulas import Formulas
 from beeopt.spec.simulator import DAKOTA_FILES
 from beeopt.spec.variables import Variable
 
@@ -29,11 +30,17 @@ _APREPRO_LABELS = {
 _REAL, _INTEGER, _INTEGER_SET, _STRING, _DISCRETE_REAL = range(5)
 
 
+class MiscountError(InvalidInputError):
+    """The driver gave more or fewer values than the study has responses."""
+
+
 def response_names(spec: StudySpec) -> list[str]:
-    """Objectives, then inequality, then equality constraints."""
+    """Objectives, then inequality, then equality constraints, leaving out those that are
+    formulas. Then the other outputs that formulas name, sorted."""
     constraints = sorted(spec.constraints, key=lambda constraint: constraint.equals is not None)
     names = [output.name for output in spec.objectives] + [output.name for output in constraints]
-    return list(dict.fromkeys(names))
+    names += Formulas(spec).needed
+    return [name for name in dict.fromkeys(names) if name not in spec.formulas]
 
 
 def environment(declared: Mapping[str, str], home: Path, folder: Path) -> dict[str, str]:
@@ -89,14 +96,14 @@ def read_results(path: Path, responses: Sequence[str]) -> dict[str, Reading]:
             break
     if len(tokens) != len(responses):
         count = "more" if len(tokens) > len(responses) else len(tokens)
-        raise InvalidInputError(
+        raise MiscountError(
             f"{len(responses)} values are expected, for {shown(list(responses))}, "
             f"but the file has {count}"
         )
     readings = {name: read_token(*token) for name, token in zip(responses, tokens, strict=True)}
     for place, label in labels.items():
         if label in readings and label != (name := responses[place]):
-            note = f"by position, but LABELLED {label}: check the study's order"
+            note = f"by position, but LABELLED {label}: check the order of the responses"
             readings[name] = replace(readings[name], note=note)
     return readings
 

@@ -49,7 +49,8 @@ class Evaluation:
             assert benchmark is not None
 
             def evaluate(candidate: Candidate) -> Result:
-                return Result(candidate.id, client.evaluate(benchmark, [candidate.params])[0])
+                params = {k: v for k, v in candidate.params.items() if k not in self._spec.formulas}
+                return Result(candidate.id, client.evaluate(benchmark, [params])[0])
 
             with threads(workers or 1) as executor:
                 yield Pool(executor, evaluate, lambda: workers or 1)

@@ -1,4 +1,4 @@
-"""A variable's value as text for an input deck."""
+"""A value as text for an input deck."""
 
 import re
 
@@ -12,6 +12,8 @@ def formatted(value: object, form: str) -> str:
     """`form` is a format specification of Python. Its width is also the most that is allowed."""
     if isinstance(value, bool):
         value = int(value) if form.endswith("d") else str(value).lower()
+    elif isinstance(value, float) and value.is_integer() and form.endswith("d"):
+        value = int(value)  # a formula is a real number, even where it counts
     width = _WIDTH.match(form)
     assert width is not None
     try:

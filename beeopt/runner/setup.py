@@ -1,6 +1,7 @@
 """A study file's [simulator], checked against the files and programs of this host."""
 
 import json
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +14,16 @@ from beeopt.runner import dakota
 from beeopt.runner.command import resolve_command
 from beeopt.runner.folders import PARAMS_FILE
 from beeopt.runner.inputs import Inputs
+from beeopt.runner.names import Names
 from beeopt.runner.outputs import Outputs
-from beeopt.runner.templates import Examples, Template
+from beeopt.runner.templates import Examples, Template, Unusable
+from beeopt.runner.written import Written
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
 from beeopt.study.plan import with_benchmark
+
+# Where formats are tried: at both ends of every range, and at values that are seldom round.
+_TRIED_AT = (0.0, 1.0, *(math.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,9 +44,11 @@ class Setup:
         self._study = with_benchmark(spec)
         self._spec = spec.simulator
         self._home = home
-        self._examples = _examples(self._study)
-        self.outputs = Outputs(self._study)
-        fresh = {PARAMS_FILE, "stdout", "stderr", *self.outputs.files}
+        self._names = Names(self._study)
+        self._examples = _examples(self._study, self._names)
+        self.outputs = Outputs(self._study, self._names, home)
+        self._read = {*self.outputs.files, *self._spec.must_contain, *self._spec.must_not_contain}
+        fresh = {PARAMS_FILE, "stdout", "stderr", *self._read}
         if self._spec.interface:
             fresh |= {dakota.PARAMS_FILE, dakota.RESULTS_FILE}
             self._check_dakota_names()
@@ -52,8 +60,8 @@ class Setup:
         self._commands = [self._command(i) for i in range(len(self._spec.all_steps))]
         self._check_all_used()
 
-    def prepare(self, folder: Path, candidate: Candidate) -> list[Launch]:
-        """Fills the trial's folder, and returns what to run there."""
+    def prepare(self, folder: Path, candidate: Candidate) -> tuple[list[Launch], Written]:
+        """Fills the trial's folder. Returns what to run there, and how to find what that writes."""
         params = candidate.params
         try:
             self._inputs.place(folder, params)
@@ -61,6 +69,7 @@ class Setup:
             if self._spec.interface:
                 text = dakota.params_text(self._study, self.outputs.unlisted, candidate)
                 (folder / dakota.PARAMS_FILE).write_bytes(text.encode())
+            written = Written(folder, self._read, self._spec.link)
         except OSError as error:
             raise StorageError(
                 f"cannot fill {folder}: {error}; mend that, or use another --workdir"
@@ -74,7 +83,7 @@ class Setup:
             launches.append(Launch([str(folder / program), *arguments], environment, stdin, codes))
         if self._spec.interface:
             launches[-1].command.extend([dakota.PARAMS_FILE, dakota.RESULTS_FILE])
-        return launches
+        return launches, written
 
     def _template(self, text: str, key: str) -> Template:
         return Template(text, f"simulator.{key}", self._spec.delimiters, self._examples)
@@ -111,9 +120,12 @@ class Setup:
         used = self._inputs.names.union(*(text.names for text in texts))
         named = (w for step in self._spec.all_steps for w in (*step.command, step.stdin or ""))
         reads_params = self._spec.interface or any(w.endswith(PARAMS_FILE) for w in named)
-        unused = [name for name in self._examples if name not in used]
+        unused = self._names.unused(used)
         if unused and (used or self._spec.templates) and not reads_params:
             start, end = self._spec.delimiters
+            typos = (name for name in self._names.presumed if self._names.nearest(name) in unused)
+            if typo := next(typos, None):
+                raise InvalidInputError(self._names.doubt(typo))
             raise InvalidInputError(
                 f"simulator: no template or command uses {shown(unused)}; write "
                 f"{start}{unused[0]}{end} where it belongs, or, if a command reads "
@@ -121,16 +133,22 @@ class Setup:
             )
 
     def _check_dakota_names(self) -> None:
-        for name in (*self._examples, *self.outputs.unlisted):
+        for name in (*(v.name for v in self._study.variables), *self.outputs.unlisted):
             if " " in name:
                 raise InvalidInputError(
                     f"simulator.interface: Dakota's files allow no space in {name!r}; rename it"
                 )
 
 
-def _examples(spec: StudySpec) -> Examples:
-    """Every choice, and both ends of every range."""
-    space = Space(spec.variables)
-    corners = np.repeat([[0.0], [1.0]], len(space.levels), axis=1)
-    low, high = space.params(space.designs(corners))
-    return {v.name: v.values or (low[v.name], high[v.name]) for v in spec.variables}
+def _examples(spec: StudySpec, names: Names) -> Examples:
+    """Variables are tried all over the box, and formulas on designs that the rules allow."""
+    box = Space(spec.variables)
+    points = np.repeat(np.array(_TRIED_AT)[:, None], len(box.levels), axis=1)
+    tried = box.params(box.designs(points))
+    examples = {v.name: v.values or [p[v.name] for p in tried] for v in spec.variables}
+    formulas = names.formulas
+    if formulas.known:
+        space = Space.of(spec)
+        for name, values in formulas.evaluate(space.columns(space.designs(points))).items():
+            examples[name] = values[np.isfinite(values)].tolist()
+    return {**examples, **{name: Unusable(names.why_derived(name)) for name in formulas.derived}}

@@ -17,6 +17,7 @@ from beeopt.runner.folders import new_trial_folder
 from beeopt.runner.processes import Processes
 from beeopt.runner.readers.reading import MisnamedError, Reading
 from beeopt.runner.setup import Launch, Setup
+from beeopt.runner.verdicts import objections
 from beeopt.runner.warned import result_of
 from beeopt.spec import StudySpec
 
@@ -91,10 +92,13 @@ class Simulator:
         setup = self.setup
         folder = new_trial_folder(self._folder, candidate)
         try:
-            self._run(setup.prepare(folder, candidate), folder)
+            steps, written = setup.prepare(folder, candidate)
+            self._run(steps, folder)
         except InvalidInputError as error:
             return Simulation(folder, faults=[error])
-        return Simulation(folder, *setup.outputs.read(folder))
+        if faults := objections(self._spec, written):
+            return Simulation(folder, faults=faults)
+        return Simulation(folder, *setup.outputs.read(written))
 
     def stop(self) -> None:
         """Ends the simulations under way, which raise `StoppedError`, as all later ones do."""

@@ -1,4 +1,4 @@
-"""Text with placeholders for variables. A placeholder holds a name and a format, never code."""
+"""Text with placeholders. A placeholder holds a name and a format, never code."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,14 @@ from beeopt.runner.formats import formatted
 from beeopt.text import encoding_of
 
 _MAX_BYTES = 1_000_000_000
-Examples = Mapping[str, Sequence[object]]  # of each variable, values that it may take
+_OPERATOR = re.compile(r"[-+*/^(<>]|[=!]=|\s(?:if|and|or)\s")
+
+
+class Unusable(NamedTuple):
+    reason: str
+
+
+Examples = Mapping[str, Sequence[object] | Unusable]  # of each name, values that it may take
 
 
 class _Placeholder(NamedTuple):
@@ -19,7 +26,7 @@ class _Placeholder(NamedTuple):
 
 
 class Template:
-    """Every placeholder is tried on the `examples` when the template is made."""
+    """Every placeholder is tried on its examples when the template is made."""
 
     def __init__(
         self, text: str, where: str, delimiters: tuple[str, str], examples: Examples
@@ -77,7 +84,8 @@ class FileTemplate:
         self.mode = status.st_mode & 0o777 | 0o200
         self._template = Template(text, str(path), delimiters, examples)
         self.names = self._template.names
-        foreign = [v for name in self.names for v in examples[name] if not str(v).isascii()]
+        values = (value for name in self.names for value in examples[name])
+        foreign = [value for value in values if not str(value).isascii()]
         if foreign and self._encoding == "utf-8" and re.search("[\udc80-\udcff]", text):
             raise InvalidInputError(
                 f"{path} is in an unknown encoding, in which {shown(foreign[0])} cannot be "
@@ -94,10 +102,17 @@ def _placeholder(content: str, examples: Examples) -> _Placeholder:
         name, _, form = name.rpartition(":")
         name = name.strip()
     if name not in examples:
+        fault = f"there is no variable or formula {shown(name)} ({suggest(name, examples)})"
+        if _OPERATOR.search(name) and name.replace("-", "_") not in examples:
+            fault = (
+                "this is no variable, and a placeholder holds no expression; write "
+                f"NAME = {shown(name)} under [formulas], and that NAME here"
+            )
         raise InvalidInputError(
-            f"there is no variable {shown(name)} ({suggest(name, examples)}). "
-            "If this text is the solver's own, choose other `delimiters`"
+            f"{fault}. If this text is the solver's own, choose other `delimiters`"
         )
-    for value in examples[name]:
+    if isinstance(values := examples[name], Unusable):
+        raise InvalidInputError(values.reason)
+    for value in values:
         formatted(value, form)
     return _Placeholder(name, form)

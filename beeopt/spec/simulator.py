@@ -27,6 +27,23 @@ Command = Annotated[tuple[SystemText, ...], BeforeValidator(_as_words)]
 ExitCodes = Annotated[tuple[Whole, ...], Field(min_length=1)]
 
 
+def _by_file(texts: Any) -> Any:
+    by_file = texts if isinstance(texts, dict) else {"stdout": texts}
+    lists = {file: [each] if isinstance(each, str) else each for file, each in by_file.items()}
+    for each in lists.values():
+        if not isinstance(each, list | tuple):
+            raise ValueError(
+                'should give a text or a list of texts for each file, as in { "solver.log" = '
+                f'"Converged" }}, not {shown(texts)}'
+            )
+        if any(isinstance(text, str) and {"\n", "\r"} & {*text} for text in each):
+            raise ValueError("a text is sought on one line; give several lines as a list")
+    return lists
+
+
+TextsByFile = Annotated[dict[TrialPath, tuple[Text, ...]], BeforeValidator(_by_file)]
+
+
 class Step(Model):
     """One of several commands. It may be written as the command alone."""
 
@@ -47,6 +64,8 @@ class SimulatorSpec(Model):
     link: Placements = Field(default_factory=dict)
     environment: dict[SystemText, SystemText] = Field(default_factory=dict)
     outputs: dict[Name, Source] = Field(default_factory=dict)
+    must_contain: TextsByFile = Field(default_factory=dict)
+    must_not_contain: TextsByFile = Field(default_factory=dict)
     interface: Literal["dakota", "dakota-aprepro"] | None = None
     analysis_components: tuple[Name, ...] = ()
     timeout: Number | None = Field(default=None, gt=0, le=1e9)

@@ -3,16 +3,40 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from beeopt.errors import shown
-from beeopt.spec.fields import Count
-from beeopt.spec.paths import TrialPath
+from beeopt.spec.fields import Count, Number
+from beeopt.spec.paths import SystemText, TrialPath
 from beeopt.validation import Model
 
 Text = Annotated[str, Field(min_length=1)]
 _POSITIONS = {"first": 1, "last": -1}
-_TABLE_KEYS = ("row", "after")
+_TABLE_KEYS = ("row", "after", "along", "at", "measured")
+
+
+def _name_or_number(column: Any) -> Any:
+    if column is None or (type(column) is int and column > 0):
+        return column
+    if isinstance(column, str) and column.strip():
+        return column.strip()
+    raise ValueError(f"should be a name, or a number from 1, not {shown(column)}")
+
+
+Column = Annotated[int | str | None, BeforeValidator(_name_or_number)]
+
+
+class Measured(Model):
+    """A file of measured points, from the study file's folder. It may be written as its path."""
+
+    file: SystemText
+    column: Column = None
+    along: Column = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
 
 
 class Source(Model):
@@ -21,12 +45,15 @@ class Source(Model):
     file: TrialPath = "stdout"
     key: Text | None = None
     regex: Text | None = None
-    column: int | str | None = None
+    column: Column = None
     row: int | dict[str, float | str] = -1
-    reduce: Literal["min", "max", "max_abs", "mean"] | None = None
+    reduce: Literal["min", "max", "max_abs", "mean", "rms", "integral"] | None = None
     tail: Count | None = None
     after: Text | None = None
     match: int | Literal["all"] = -1
+    along: Column = None
+    at: Number | None = None
+    measured: Measured | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -45,15 +72,6 @@ class Source(Model):
                 f"needs one group (...) around the number, not {groups}; write others as (?:...)"
             )
         return regex
-
-    @field_validator("column", mode="before")
-    @classmethod
-    def _name_or_number(cls, column: Any) -> Any:
-        if column is None or (type(column) is int and column > 0):
-            return column
-        if isinstance(column, str) and column.strip():
-            return column.strip()
-        raise ValueError(f"should be a name, or a number from 1, not {shown(column)}")
 
     @field_validator("row", mode="before")
     @classmethod
@@ -74,6 +92,7 @@ class Source(Model):
             raise ValueError("give only one of `key`, `regex` and `column`")
         if self.column is None and (stray := given.intersection(_TABLE_KEYS)):
             raise ValueError(f"`{min(stray)}` is for tables, and needs `column`")
+        self._check_curve(given)
         if self.reduce and "row" in given:
             raise ValueError("give `row` or `reduce`, not both")
         if self.tail and not self.reduce:
@@ -86,6 +105,28 @@ class Source(Model):
         elif self.after is None and {"column", "match"} <= given:
             raise ValueError("this `match` chooses among tables, and needs `column` and `after`")
         return self
+
+    def _check_curve(self, given: set[str]) -> None:
+        uses = [f"`{key}`" for key in ("at", "measured") if key in given]
+        uses += ['reduce = "integral"'] * (self.reduce == "integral")
+        if len(uses) > 1:
+            raise ValueError(f"give {uses[0]} or {uses[1]}, not both")
+        if self.along is None:
+            if uses:
+                raise ValueError(
+                    f'{uses[0]} needs the column that the curve runs along, as in along = "time"'
+                )
+            return
+        if not uses:
+            raise ValueError('`along` needs `at`, `measured` or reduce = "integral"')
+        if self.along == self.column:
+            raise ValueError("`along` and `column` should be two columns")
+        if stray := given & {"row", "tail", *(["reduce"] if "at" in given else [])}:
+            raise ValueError(f"give {uses[0]} or `{min(stray)}`, not both")
+
+    @property
+    def uses_every_row(self) -> bool:
+        return self.reduce is not None or self.along is not None
 
 
 def _position(value: Any, other: str) -> int:

@@ -14,7 +14,7 @@ from beeopt.tables.formulas import restored
 from beeopt.tables.table import HEADER_ROWS, Cell, Row, Table, limited
 
 # Where several fit, as with a single column, the first wins: it splits no number.
-_DELIMITERS = "\t;,| "
+DELIMITERS = "\t;,| "
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;]*\s*', re.I)
 
@@ -26,14 +26,14 @@ def read_delimited(text: str, names: Names) -> Table:
     if source.read(1):
         raise InvalidInputError(f"a table may hold {limits.TABLE_ROWS:,} lines; split it")
     declared = _DECLARATION.fullmatch(lines[0]) if lines else None
-    delimiters = declared[1] if declared and declared[1] != '"' else _DELIMITERS
+    delimiters = declared[1] if declared and declared[1] != '"' else DELIMITERS
     start, delimiter = _find_header(lines, delimiters, names)
-    rows = _rows(lines, start, delimiter)
+    rows = split_rows(lines, start, delimiter)
     _, cells = next(rows, (0, []))
     body = list(limited(rows))
     widths = Counter(len(row) for _, row in body)
     header = max(
-        _headers(cells, "".join(lines[start : start + 1]), delimiter),
+        header_readings(cells, "".join(lines[start : start + 1]), delimiter),
         key=lambda way: (widths[len(way)] > 0, names.count(way), widths[len(way)]),
     )
     return Table(header, body, "line", delimiter)
@@ -43,17 +43,17 @@ def _find_header(lines: list[str], delimiters: str, names: Names) -> tuple[int, 
     best, most = (0, max(delimiters, key="".join(lines[:1]).count)), 0
     for start, delimiter in itertools.product(range(min(len(lines), HEADER_ROWS)), delimiters):
         try:
-            _, cells = next(_rows(lines, start, delimiter))
+            _, cells = next(split_rows(lines, start, delimiter))
         except InvalidInputError:
             continue  # a title with a stray quote
-        if (found := max(map(names.count, _headers(cells, lines[start], delimiter)))) > most:
+        if (found := max(map(names.count, header_readings(cells, lines[start], delimiter)))) > most:
             best, most = (start, delimiter), found
             if found == len(names.units):
                 break
     return best
 
 
-def _headers(cells: list[Cell], line: str, delimiter: str) -> list[list[str]]:
+def header_readings(cells: list[Cell], line: str, delimiter: str) -> list[list[str]]:
     """The ways to read a header. Among spaces, a heading may have a unit, or several words."""
     words = list(map(str, cells))
     if delimiter != " ":
@@ -71,7 +71,7 @@ def _headers(cells: list[Cell], line: str, delimiter: str) -> list[list[str]]:
     return [with_units, words, _WIDE_GAP.split(line.strip())]
 
 
-def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
+def split_rows(lines: list[str], start: int, delimiter: str) -> Iterator[Row]:
     source = itertools.islice(lines, start, None)
     spaced = (line.replace("\t", " ").strip() for line in source)
     reader = csv.reader(

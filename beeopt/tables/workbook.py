@@ -1,12 +1,13 @@
 """A table in an Excel workbook."""
 
 import contextlib
+import functools
 import io
 import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import openpyxl
@@ -21,14 +22,32 @@ from beeopt.tables.table import HEADER_ROWS, Cell, Row, Table, Uncomputed, limit
 _NOT_CALCULATED = re.compile(
     rb"""\s(?:fullCalcOnLoad\s*=\s*["'](?:1|true)|calcCompleted\s*=\s*["'](?:0|false))"""
 )
+_Sheets = dict[str, Callable[[], Iterator[Row]]]
 
 
 def read_workbook(data: bytes, names: Names, sheet: str | None) -> Table:
     """Reads `sheet`, or else the one sheet that has the study's columns."""
+    with _sheets(data) as sheets:
+        return _read(sheets, names, sheet)
+
+
+def read_sheets(data: bytes) -> dict[str, list[Row]]:
+    """Every sheet's rows that are not blank, by its title."""
+    with _sheets(data) as sheets:
+        return {title: list(limited(rows())) for title, rows in sheets.items()}
+
+
+@contextlib.contextmanager
+def _sheets(data: bytes) -> Iterator[_Sheets]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _read(data, names, sheet)
+            calculated = _is_calculated(data)
+            with _opened(data, results=True) as results, _opened(data, results=False) as formulas:
+                yield {
+                    sheet.title: functools.partial(_rows, sheet, formulas[sheet.title], calculated)
+                    for sheet in results.worksheets
+                }
     except InvalidInputError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part causes
@@ -37,7 +56,7 @@ def read_workbook(data: bytes, names: Names, sheet: str | None) -> Table:
         ) from None
 
 
-def _read(data: bytes, names: Names, wanted: str | None) -> Table:
+def _is_calculated(data: bytes) -> bool:
     # zipfile unpacks no more of a part than its declared size.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.TABLE_BYTES:
@@ -46,28 +65,26 @@ def _read(data: bytes, names: Names, wanted: str | None) -> Table:
                 "save the sheet as CSV"
             )
         books = (part for part in archive.namelist() if part.lower().endswith("workbook.xml"))
-        calculated = not any(_NOT_CALCULATED.search(archive.read(part)) for part in books)
-    with _opened(data, results=True) as results, _opened(data, results=False) as formulas:
+        return not any(_NOT_CALCULATED.search(archive.read(part)) for part in books)
 
-        def rows(title: str) -> Iterator[Row]:
-            return _rows(results[title], formulas[title], calculated)
 
-        titles = [sheet.title for sheet in results.worksheets]
-        if wanted is not None:
-            if wanted not in titles:
-                raise InvalidInputError(f"no sheet {shown(wanted)}; {suggest(wanted, titles)}")
-            titles = [wanted]
-        headers = {t: _find_header(rows(t), names) for t in titles}
-        fitting = [title for title in titles if names.complete(headers[title][1])]
-        if len(fitting) > 1:
-            raise InvalidInputError(
-                f"several sheets have the study's columns, {shown(fitting)}; "
-                "choose one with --sheet NAME"
-            )
-        title = max(fitting or titles, key=lambda title: names.count(headers[title][1]))
-        start, header = headers[title]
-        body = itertools.islice(rows(title), start, None)
-        return Table(header, list(limited(body)), f"sheet {title!r}, row")
+def _read(sheets: _Sheets, names: Names, wanted: str | None) -> Table:
+    titles = list(sheets)
+    if wanted is not None:
+        if wanted not in titles:
+            raise InvalidInputError(f"no sheet {shown(wanted)}; {suggest(wanted, titles)}")
+        titles = [wanted]
+    headers = {t: _find_header(sheets[t](), names) for t in titles}
+    fitting = [title for title in titles if names.complete(headers[title][1])]
+    if len(fitting) > 1:
+        raise InvalidInputError(
+            f"several sheets have the study's columns, {shown(fitting)}; "
+            "choose one with --sheet NAME"
+        )
+    title = max(fitting or titles, key=lambda title: names.count(headers[title][1]))
+    start, header = headers[title]
+    body = itertools.islice(sheets[title](), start, None)
+    return Table(header, list(limited(body)), f"sheet {title!r}, row")
 
 
 def _opened(data: bytes, *, results: bool) -> contextlib.closing[Any]:

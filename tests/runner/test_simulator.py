@@ -166,3 +166,37 @@ def test_ctrl_c_is_noticed_even_if_it_breaks_no_wait_as_on_windows(make, home):
     with pytest.raises(KeyboardInterrupt):
         make(command=python(slow)).simulate(CANDIDATE)
     assert not (home / "trials/000001/ended").exists()
+
+
+def test_the_last_new_match_is_read_and_a_copied_one_is_left_alone(make, home):
+    (home / "case/f_99").write_text("f = 99")
+    code = "open('f_99'); [open(f'f_{n}', 'w').write(f'f = {n}') for n in (10, 9)]"
+    keys = {"copy": {".": "case"}, "outputs": {"f": "f_*"}}
+    assert make(command=python(code), **keys)(CANDIDATE).values == {"f": 10}
+    assert "wrote no f_* (f_99 was there" in make(command=python(""), **keys)(CANDIDATE).error
+
+
+@pytest.mark.parametrize(
+    ("keys", "error"),
+    [
+        ({"must_contain": "f =", "must_not_contain": {"*.err": "x", "stderr": "limit"}}, None),
+        ({"must_contain": ["f =", "Converged"]}, "stdout must contain 'Converged', but does not"),
+        (
+            {"must_not_contain": "limit"},
+            "stdout must not contain 'limit', but line 2 is 'at limit'",
+        ),
+        ({"must_not_contain": {"std*": "limit"}}, "stdout must not contain"),
+        ({"must_not_contain": {"log": "x"}}, "the simulator wrote no log"),
+        ({"must_contain": {"old": "f"}, "copy": {".": "case"}}, "the simulator wrote no old"),
+    ],
+)
+def test_text_decides_whether_a_clean_exit_counts(make, keys, error):
+    result = make(command=python("print('f = 1\\nat limit')"), **keys)(CANDIDATE)
+    assert result.error.startswith(error) if error else result.values == {"f": 1}
+
+
+def test_a_measured_file_is_checked_before_anything_runs(make, home):
+    outputs = {"f": {"column": 2, "along": 1, "measured": "case/old"}}
+    with pytest.raises(SetupError, match=r"outputs\.f\.measured: .*no two columns"):
+        make(command=python(""), outputs=outputs)(CANDIDATE)
+    assert not (home / "trials").exists()

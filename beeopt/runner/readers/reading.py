@@ -26,6 +26,7 @@ class Reading:
     text: str
     note: str = ""
     warning: str = ""
+    file: str = ""  # in the trial's folder; `Outputs` fills it in
 
 
 class MisnamedError(InvalidInputError):
@@ -101,15 +102,16 @@ def reduced(readings: Iterable[Reading], source: Source) -> Reading:
         largest = max(readings, key=lambda r: abs(r.value))
         reading = replace(largest, value=abs(largest.value), note="the largest in size")
     else:
-        reading = _mean(iter(readings), what)
+        reading = _averaged(iter(readings), source.reduce, what)
     return replace(reading, warning=warning or reading.warning)
 
 
-def _mean(readings: Iterator[Reading], what: str) -> Reading:
+def _averaged(readings: Iterator[Reading], how: str, what: str) -> Reading:
     first = last = next(readings)
-    total, count = first.value, 1
+    total, norm, count = first.value, abs(first.value), 1
     for last in readings:
-        total, count = total + last.value, count + 1
-    if not math.isfinite(total):
-        raise InvalidInputError("the mean is not a finite number")
-    return replace(last, value=total / count, note=f"mean of {count} {what} from line {first.line}")
+        total, norm, count = total + last.value, math.hypot(norm, last.value), count + 1
+    value = norm / math.sqrt(count) if how == "rms" else total / count
+    if not math.isfinite(value):
+        raise InvalidInputError(f"the {how} is not a finite number")
+    return replace(last, value=value, note=f"{how} of {count} {what} from line {first.line}")

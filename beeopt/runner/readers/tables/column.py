@@ -54,7 +54,9 @@ def _picked(selection: Selection, source: Source) -> Reading:
         row, note = pick(keyed, -1, "matching row")
         if row is None:
             wanted = " and ".join(f"{key} = {shown(value)}" for key, value in keys.items())
-            raise InvalidInputError(f"there is no row with {wanted}")
+            is_number = [type(key) for key in keys.values()] == [float]
+            hint = "; `along` and `at` interpolate between rows" if is_number else ""
+            raise InvalidInputError(f"there is no row with {wanted}{hint}")
     return replace(_read(row), note=note)
 
 

@@ -27,7 +27,7 @@ class _Placed(NamedTuple):
 
 
 class Selection:
-    """The rows of one source, each cut down to its `column` and the keys of its `row`."""
+    """The rows of one source, each cut down to its `column`, then its `row`'s keys or `along`."""
 
     def __init__(self, lines: Callable[[], Iterable[Line]], source: Source) -> None:
         assert source.column is not None
@@ -36,6 +36,7 @@ class Selection:
         self._columns = [
             source.column,
             *(int(k) if numbered and k.isdecimal() else k for k in keys),
+            *([] if source.along is None else [source.along]),
         ]
         self._names = [column for column in self._columns if isinstance(column, str)]
         self._lines, self._source = lines, source
@@ -183,7 +184,8 @@ class Selection:
         if not page.lead.marks:
             raise _unclear(page)
         doubt = f"line {page.lead.mark[0]} may head another page, or start another table"
-        if source.match == -1 and (source.reduce or (source.row != -1 and type(source.row) is int)):
+        is_counted = source.row != -1 and type(source.row) is int
+        if source.match == -1 and (source.uses_every_row or is_counted):
             raise InvalidInputError(
                 f'{doubt}; give match = "all" to join them, or match = {match} for the last alone'
             )
@@ -195,7 +197,7 @@ class Selection:
         _refuse_zone(page)
         row = self._source.row
         counts_from_top = isinstance(row, int) and row > 0
-        if (self._source.reduce or counts_from_top) and (line := page.odd_first_row):
+        if (self._source.uses_every_row or counts_from_top) and (line := page.odd_first_row):
             raise InvalidInputError(
                 f"line {line[0]}, {shown(line[1].strip())}, may be a row, but is not like those "
                 "below it; read the value with `regex`"
@@ -218,7 +220,7 @@ class Selection:
         source, tiers = self._source, table.header.tiers
         doubt = f"the names from line {table.header.start} on may be wrapped, and each row too"
         is_nearest = source.column in tiers[-1]
-        if is_nearest and source.row == -1 and not source.reduce:
+        if is_nearest and source.row == -1 and not source.uses_every_row:
             return  # it is the same cell either way
         if not self._names or (is_nearest and not table.runs_backwards()):
             self.warning = f"{doubt}; each line was read as a row"
