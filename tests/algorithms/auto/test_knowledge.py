@@ -88,9 +88,10 @@ def test_beliefs_pass_through_a_linear_formula_as_algebra_says(forecast):
     belief, of_u = forecast.predict(x), models.predict(x).columns(slice(1, 2))
     area, _, total = forecast.unwarped(belief.mean[0])
     u = models.floor[1] + np.exp(of_u.mean + of_u.deviation**2 / 2).item()  # of a log-normal
-    assert (area, total) == pytest.approx((-0.75, 0.5 + 3 * u), rel=1e-3)
     doubt_of_u = of_u.deviation.item() * (u - models.floor[1])
     doubt = belief.deviation[0, 2] * (total - forecast.floor[2])
+    assert area == pytest.approx(-0.75)
+    assert total == pytest.approx(0.5 + 3 * u, abs=0.1 * doubt)  # it is a mean of logarithms
     assert doubt == pytest.approx(3 * doubt_of_u, rel=0.05)
 
 
