@@ -11,15 +11,14 @@ import typer
 
 from beeopt.cli.options import Json
 from beeopt.cli.output import note, print_json, printable
-from beeopt.errors import BeeoptError, InvalidInputError, shown, suggest
+from beeopt.errors import BeeoptError, InvalidInputError
 from beeopt.text import encoding_of
 
 if TYPE_CHECKING:
+    from beeopt.cli.design import Design
     from beeopt.spec import StudySpec
-    from beeopt.spec.space import Columns, Space
 
 _TEXT_WIDTH = 160
-_NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itself breaks a rule
 
 
 def check(
@@ -53,6 +52,7 @@ def _check(
     file: Path, settings: list[str], workdir: Path | None
 ) -> tuple[dict[str, Any], dict[str, float]]:
     import beeopt
+    from beeopt.cli.design import Design
     from beeopt.cli.signals import exit_on_signals
     from beeopt.records import Candidate
     from beeopt.runner.simulator import Simulator
@@ -61,19 +61,19 @@ def _check(
     declared = load_spec(file)
     with beeopt.open() as memory:
         spec = memory.create_study(declared).spec
-        design = _design(spec, settings)
-        params = design | _formulas(spec, design, {})
+        design = Design(spec, settings)
+        params = design.params
         if declared.simulator is None:
             _say(f"{file} is a valid study.")
             if spec.benchmark is None:
                 _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
                 if spec.formulas or spec.rules or spec.baseline is not None:
-                    _print_design(spec, params, settings)
+                    _print_design(spec, design, settings)
                     _print_needed(spec)
                 return params, {}
-            _print_design(spec, params, settings)
+            _print_design(spec, design, settings)
             _say("\nValues:")
-            [values] = memory.evaluate(spec.benchmark, [design])
+            [values] = memory.evaluate(spec.benchmark, [design.variables])
             for name, value in values.items():
                 _say(_value_line(spec, name, value))
             return params, _with_formulas(spec, design, values)
@@ -82,7 +82,7 @@ def _check(
     simulator = Simulator(declared, file.parent, folder)
     _ = simulator.setup  # its faults come before any word of praise
     _say(f"{file} is a valid study.")
-    _print_design(spec, params, settings)
+    _print_design(spec, design, settings)
     try:
         with exit_on_signals():
             run = simulator.simulate(Candidate(1, params))
@@ -135,109 +135,26 @@ def _say(text: str) -> None:
     print(printable(text), flush=True)
 
 
-def _design(spec: "StudySpec", settings: list[str]) -> dict[str, Any]:
-    import numpy as np
-
-    from beeopt.spec.space import Space
-
-    space = Space.of(spec)
-    if spec.baseline is None:
-        params = _near_middle(space)
-    else:  # as it is written too, for a variable that --set makes active
-        params = space.params(np.array([space.baseline(spec.baseline)], float))[0] | spec.baseline
-    for setting in settings:
-        name, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise InvalidInputError(f"--set: {shown(setting)} should be NAME=VALUE")
-        if name in spec.formulas:
-            raise InvalidInputError(f"--set: {name!r} is a formula; set the variables in it")
-        if name not in params:
-            raise InvalidInputError(f"--set: no variable {shown(name)}; {suggest(name, params)}")
-        params[name] = _like(params[name], text)
-    design = np.array([space.read(params, "--set")], float)
-    (params,) = space.params(design)
-    if rule := space.broken(design)[0]:
-        raise InvalidInputError(
-            f"--set: the design breaks the rule {rule!r}; set other values, or more of them. "
-            "It is " + ", ".join(f"{name} = {value}" for name, value in params.items())
-        )
-    return params
-
-
-def _near_middle(space: "Space") -> dict[str, Any]:
-    import numpy as np
-
-    from beeopt.spec.space import Space
-
-    offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (_NEAR_MIDDLE, len(space.levels)))
-    points = 0.5 + offsets * np.linspace(0, 1, _NEAR_MIDDLE)[:, None]
-    is_allowed = space.broken(Space(space.variables).designs(points[:1])) == [None]
-    designs = space.designs(points[:1] if is_allowed else points)
-    distances = np.linalg.norm(space.points(designs) - 0.5, axis=1)
-    return space.params(designs[[distances.argmin()]])[0]
-
-
-def _columns(spec: "StudySpec", design: dict[str, Any]) -> "Columns":
-    import numpy as np
-
-    from beeopt.spec.space import Space
-
-    box = Space(spec.variables)
-    return box.columns(np.array([box.read({name: design[name] for name in box.names})], float))
-
-
-def _formulas(
-    spec: "StudySpec", design: dict[str, Any], read: dict[str, float]
-) -> dict[str, float]:
-    """Those that follow from the design and from what was read."""
-    import numpy as np
-
-    from beeopt.spec.formulas import Formulas
-
-    formulas = Formulas(spec)
-    outputs = {name: np.array([read[name]]) for name in formulas.needed if name in read}
-    values = formulas.evaluate(_columns(spec, design) | outputs)
-    return {name: float(value[0]) for name, value in values.items()}
-
-
-def _with_formulas(
-    spec: "StudySpec", design: dict[str, Any], read: dict[str, float]
-) -> dict[str, float]:
+def _with_formulas(spec: "StudySpec", design: "Design", read: dict[str, float]) -> dict[str, float]:
     """Shows the formulas of outputs, and returns a trial's values."""
     from beeopt.runner.names import Names
 
-    names, values = Names(spec), _formulas(spec, design, read)
+    names, values = Names(spec), design.formulas(read)
     if missing := [name for name in names.presumed if name not in read]:
         raise InvalidInputError(names.doubt(missing[0]))
     _print_formulas(spec, "Formulas of outputs", {n: values[n] for n in names.formulas.derived})
     return read | values
 
 
-def _like(example: object, text: str) -> object:
-    """The text as a value of the example's kind, if it is one."""
-    from beeopt.numerals import parse_number
-
-    if isinstance(example, bool):
-        return {"true": True, "false": False}.get(text.lower(), text)
-    number = None if isinstance(example, str) else parse_number(text)
-    return text if number is None else number
-
-
-def _print_design(spec: "StudySpec", params: dict[str, Any], settings: list[str]) -> None:
-    import numpy as np
-
-    from beeopt import language
-
-    known = {name: params[name] for name in spec.formulas if name in params}
-    columns = _columns(spec, params) | {name: np.array([value]) for name, value in known.items()}
+def _print_design(spec: "StudySpec", design: "Design", settings: list[str]) -> None:
     origin = " (the baseline, with --set)" if settings else " (the baseline)"
     _say(f"\nDesign{'' if spec.baseline is None else origin}:")
     for variable in spec.variables:
-        line = f"  {variable.name} = {params[variable.name]} {variable.unit}".rstrip()
-        if variable.when and not language.evaluate(language.parse(variable.when).tree, columns):
+        line = f"  {variable.name} = {design.params[variable.name]} {variable.unit}".rstrip()
+        if variable.when and not design.meets(variable.when):
             line += f"  (inactive: it counts when {variable.when})"
         _say(line)
-    _print_formulas(spec, "Formulas of variables", known)
+    _print_formulas(spec, "Formulas of variables", design.known)
 
 
 def _print_formulas(spec: "StudySpec", title: str, values: dict[str, float]) -> None:

@@ -1,0 +1,80 @@
+"""The one design that `beeopt check` runs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from beeopt import language
+from beeopt.arrays import Floats
+from beeopt.errors import InvalidInputError, shown, suggest
+from beeopt.numerals import parse_number
+from beeopt.spec import StudySpec
+from beeopt.spec.formulas import Formulas
+from beeopt.spec.space import Space
+
+_NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itself breaks a rule
+
+
+class Design:
+    """The baseline, or else an allowed design near the middle, changed by each NAME=VALUE."""
+
+    def __init__(self, spec: StudySpec, settings: list[str]) -> None:
+        space = Space.of(spec)
+        design = _chosen(space, spec, settings)
+        (self.variables,) = space.params(design)
+        self._formulas = Formulas(spec)
+        self._columns = space.columns(design)
+        self.known = self.formulas({})
+        self.params = self.variables | self.known
+
+    def formulas(self, outputs: Mapping[str, float]) -> dict[str, float]:
+        """Those that follow from the design and these outputs."""
+        needed = [name for name in self._formulas.needed if name in outputs]
+        columns = self._columns | {name: np.array([outputs[name]]) for name in needed}
+        return {name: float(value) for name, [value] in self._formulas.evaluate(columns).items()}
+
+    def meets(self, condition: str) -> bool:
+        columns = self._columns | self._formulas.evaluate(self._columns)
+        return bool(language.evaluate(language.parse(condition).tree, columns))
+
+
+def _chosen(space: Space, spec: StudySpec, settings: list[str]) -> Floats:
+    if spec.baseline is None:
+        params = _near_middle(space)
+    else:  # as it is written too, for a variable that --set makes active
+        params = space.params(np.array([space.baseline(spec.baseline)], float))[0] | spec.baseline
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InvalidInputError(f"--set: {shown(setting)} should be NAME=VALUE")
+        if name in spec.formulas:
+            raise InvalidInputError(f"--set: {name!r} is a formula; set the variables in it")
+        if name not in params:
+            raise InvalidInputError(f"--set: no variable {shown(name)}; {suggest(name, params)}")
+        params[name] = _like(params[name], text)
+    design = np.array([space.read(params, "--set")], float)
+    if rule := space.broken(design)[0]:
+        (params,) = space.params(design)
+        raise InvalidInputError(
+            f"--set: the design breaks the rule {rule!r}; set other values, or more of them. "
+            "It is " + ", ".join(f"{name} = {value}" for name, value in params.items())
+        )
+    return design
+
+
+def _near_middle(space: Space) -> dict[str, Any]:
+    offsets = np.random.default_rng(0).uniform(-0.5, 0.5, (_NEAR_MIDDLE, len(space.levels)))
+    points = 0.5 + offsets * np.linspace(0, 1, _NEAR_MIDDLE)[:, None]
+    is_allowed = space.broken(Space(space.variables).designs(points[:1])) == [None]
+    designs = space.designs(points[:1] if is_allowed else points)
+    distances = np.linalg.norm(space.points(designs) - 0.5, axis=1)
+    return space.params(designs[[distances.argmin()]])[0]
+
+
+def _like(example: object, text: str) -> object:
+    """The text as a value of the example's kind, if it is one."""
+    if isinstance(example, bool):
+        return {"true": True, "false": False}.get(text.lower(), text)
+    number = None if isinstance(example, str) else parse_number(text)
+    return text if number is None else number
