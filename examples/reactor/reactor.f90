@@ -15,7 +15,6 @@ program reactor
   real(dp), parameter :: rate_at_200 = 0.2_dp         ! mol/s in a cubic metre of bed
   real(dp), parameter :: e_folding = 20               ! K that make the rate e times as high
   real(dp), parameter :: film = 250                   ! W/(m2 K) from bed to coolant
-  real(dp), parameter :: bed_density = 1200           ! kg/m3
 
   real(dp) :: radius, coolant, pellet, conductivity, thiele, cold_rate, tubes
   real(dp) :: face(0:cells), area(cells), rise(cells)
@@ -46,11 +45,7 @@ program reactor
   open (newunit=file, file=results, status='replace', action='write')
   if (converged) then
     tubes = production / (length * cold_rate * sum(area * exp(rise / e_folding)))
-    write (file, '(d24.16, 1x, a)') &
-      tubes, 'tubes', &
-      tubes * length * sum(area) * bed_density / 1000, 'catalyst', &
-      coolant + rise(1), 'peak', &
-      rise(1), 'rise'
+    write (file, '(d24.16, 1x, a)') tubes, 'tubes', rise(1), 'rise'
   else
     print '(a)', 'Newton''s method did not converge: the bed runs away'
     write (file, '(a)') 'FAIL'

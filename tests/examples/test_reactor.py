@@ -42,6 +42,7 @@ def test_the_driver_fails_where_theory_has_no_steady_state_and_agrees_elsewhere(
             assert trial.state == "completed", trial.error
             read = {name: trial.values[name] for name in expected}
             assert read == pytest.approx(expected, rel=1e-3)
+            assert trial.values["peak"] == pytest.approx(trial.params["coolant"] + read["rise"])
         else:
             assert trial.state == "failed"
             assert "did not converge" in trial.error
