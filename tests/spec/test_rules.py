@@ -90,6 +90,11 @@ def test_ordered_integers_are_spread_like_sorted_draws():
     assert largest_gap(x, np.sort(rng.random((5000, 30)).argsort()[:, :7] + 1)) < 0.1
 
 
+def test_a_narrow_band_is_filled_from_end_to_end():
+    x = sample(space_of(reals("abcd"), "0.999 <= a + b + c + d <= 1.001"))
+    assert largest_gap(x, np.random.default_rng(2).dirichlet(np.ones(4), 5000)) < 0.1
+
+
 def test_two_pieces_that_fill_a_thousandth_are_spread_as_by_rejection():
     def inside(x):
         return (np.hypot(*(x - 0.2).T) <= 0.008) | (np.hypot(*(x - 0.7).T) <= 0.016)
@@ -232,6 +237,7 @@ def test_a_baseline_takes_the_middle_and_must_meet_the_rules():
         (integers(SEVEN, 1, 6), ["a < 3", ORDER], [1]),
         (reals("abc", step=0.3), ["a + b + c == 1"], [0]),
         (reals("a") + reals("k", 2, 2), ["a < k", "k > 2"], [1]),
+        (reals("ab"), ["a < b", "a^2 + b^2 == 3"], [1]),
         (reals("a"), ["a > 0.5", "limit < 0"], [1]),
     ],
 )

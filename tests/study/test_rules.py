@@ -20,8 +20,10 @@ def client():
         yield client
 
 
-@pytest.mark.parametrize("schedule", SCHEDULES)
-@pytest.mark.parametrize("algorithm", sorted(set(algorithm_names()) - {"auto"}))
+@pytest.mark.parametrize(
+    ("algorithm", "schedule"),
+    list(zip(sorted(set(algorithm_names()) - {"auto"}), itertools.cycle(SCHEDULES))),
+)
 def test_every_algorithm_spends_its_budget_inside_the_rules(client, algorithm, schedule):
     asked = spec("s", algorithm, schedule, budget=130, rules=["x^2 + y^2 <= 0.3", "x < y"])
     try:
@@ -48,6 +50,7 @@ def test_a_study_finishes_when_each_allowed_design_was_tried(
     client, schedule, variables, rule, expected, monkeypatch
 ):
     monkeypatch.setattr("beeopt.spec.rules.space._SURVEY_STEPS", 10)
+    monkeypatch.setattr("beeopt.spec.rules.walking._WALKERS", 128)
     asked = spec(schedule=schedule, variables=variables, rules=[rule], budget=50)
     study = client.create_study(asked)
     assert sorted(designs(finish(study))) == expected

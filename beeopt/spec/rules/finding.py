@@ -14,12 +14,14 @@ _DRAWS = 8192  # at a time
 _STARTS = 128  # of Newton's method
 _NUMBERS = 1_000_000  # in the slopes of those starts
 _ROUNDS = 4
+_INFEASIBLE = 2  # a status of `milp`
+_SURE_LEVELS = 1e6  # beyond these, the solver's tolerances are worth whole levels
 _NODES = 500  # of branch and bound; a limit on time would make the result depend on the machine
 
 
-def drawn(rules: RuleSet, batch: int) -> Floats:
+def drawn(rules: RuleSet, batch: int, count: int = _DRAWS) -> Floats:
     """The allowed ones among a batch of uniform points."""
-    count = min(_DRAWS, _NUMBERS // len(rules.box.levels))
+    count = min(count, _NUMBERS // len(rules.box.levels))
     points = np.random.default_rng([0, batch]).random((count, len(rules.box.levels)))
     return points[rules.allowed(rules.designs(points))]
 
@@ -48,29 +50,35 @@ def clashing(texts: Sequence[str], possible: Callable[[Sequence[str]], bool]) ->
 
 def _attempts(rules: RuleSet) -> Iterator[Floats]:
     box, rng = rules.box, np.random.default_rng(0)
-    yield drawn(rules, 0)
+    yield drawn(rules, 0, _STARTS)
+    if (deepest := _deepest(rules)) is None:
+        return
+    yield deepest
     if (designs := listed(rules)) is not None:
         yield box.points(rng.permutation(designs)[:_DRAWS])
         return
     count = np.clip(_NUMBERS // (len(box.levels) * (len(box.levels) + len(rules.demands))), 4, None)
     starts = rng.random((min(count, _STARTS), len(box.levels)))
-    if (deepest := _deepest(rules)) is not None:
-        starts[0] = deepest
+    starts[: len(deepest)] = deepest
     widths = np.where(box.levels > 0, 1 / np.maximum(box.levels, 1), 0)
     for _ in range(_ROUNDS):
         starts = onto_rules(rules, starts)
         shifts = (rng.random((8, *starts.shape)) - 0.5) * widths  # other ways to round
         yield np.vstack([starts, *(starts + shifts)]) if widths.any() else starts
-    for batch in range(1, 2 * _ROUNDS):
+    for batch in range(2 * _ROUNDS):
         yield drawn(rules, batch)
 
 
 def _deepest(rules: RuleSet) -> Floats | None:
     """A point well inside the linear demands, by integer programming. It finds the needles that
-    rounding misses, such as the whole numbers with 1009 a + 1013 b + 1019 c == 123456."""
+    rounding misses, such as the whole numbers with 1009 a + 1013 b + 1019 c == 123456.
+
+    It gives one row; or no row if it fails; or None if it proves that there is no such point.
+    """
     box, rows = rules.box, rules.linear
+    failure = np.empty((0, len(box.levels)))
     if not rows.any():
-        return None
+        return failure
     lowest, highest = rules.ranges
     stepped = (box.level_counts > 0) & np.array([not v.values for v in box.variables])
     coefficients, constants = (array[rows] for array in rules.matrix)
@@ -94,11 +102,11 @@ def _deepest(rules: RuleSet) -> Floats | None:
         options={"node_limit": _NODES, "mip_rel_gap": 0.5},
     )
     if result.x is None:
-        return None
+        return None if result.status == _INFEASIBLE and tops.max() <= _SURE_LEVELS else failure
     unknowns = result.x[:-1].clip(0, tops)
     design = np.where(stepped, np.rint(unknowns), lowest + unknowns * units)
     for i, variable in enumerate(box.variables):
         if variable.values:
             labels = isinstance(variable.values[0], str | bool)
             design[i] = 0 if labels else abs(np.sort(variable.values) - design[i]).argmin()
-    return np.asarray(box.points(design[None])[0])
+    return box.points(design[None])

@@ -73,7 +73,7 @@ class _Bounds:
         return first, (last - first + 1).clip(0)
 
     def _least(self) -> Floats:
-        return np.minimum(self._matrix * self._low, self._matrix * self._high)
+        return np.asarray(np.minimum(self._matrix * self._low, self._matrix * self._high))
 
 
 @np.errstate(all="ignore")

@@ -51,6 +51,8 @@ def _project(rules: RuleSet, points: Floats, wanted: Bools, free: Bools, bounded
     binding = np.tile(equal, (len(points), 1))
     aims = np.zeros(binding.shape)
     for _ in range(_STEPS):
+        if not len(rows):
+            break
         margins, slopes = rules.tangents(points[rows])
         margins, slopes = margins[:, wanted], slopes[:, wanted] * free[rows, None]
         norms = np.sqrt(np.einsum("ndv,ndv->nd", slopes, slopes))
@@ -70,8 +72,8 @@ def _project(rules: RuleSet, points: Floats, wanted: Bools, free: Bools, bounded
         points[rows] = kept = moved.clip(*limits)
         if bounded:
             free[rows] &= kept == moved
-        elif not len(rows := rows[(kept == moved).all(axis=1)]):
-            break
+        else:
+            rows = rows[(kept == moved).all(axis=1)]
     return points
 
 

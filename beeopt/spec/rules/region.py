@@ -15,7 +15,9 @@ from beeopt.spec.rules.walking import spread, walk
 _NEAR = 0.05  # of the cube counts as just outside the rules
 _NEAR_EQUALITY = 0.3  # of its margin's spread: projection onto it gathers no points on an edge
 _SAMPLE = 1024  # points that measure how far that is
+# Shares of the way from an edge to an anchor. At the zeros, only the rounding differs.
 _INWARD = np.concatenate([np.zeros(12), np.geomspace(1e-9, 1e-3, 4), np.geomspace(0.01, 0.8, 16)])
+# Tried a row at a time, until one is allowed.
 _STRIDES = np.array([[1, 1, 1], [1, 1, 0.3], [0.3, 0.1, 0.03], [0.01, 1e-3, 1e-4]])
 _NUMBERS = 50_000  # of points, or of their margins, that are mended at a time
 
@@ -95,7 +97,8 @@ class Region:
         designs, allowed = landed(self.rules, tries.reshape(-1, self._dimensions))
         moves = self.rules.box.points(designs).reshape(tries.shape) - points[:, None]
         costs = np.where(allowed.reshape(tries.shape[:2]), (moves**2).sum(axis=2), np.inf)
-        return designs[np.arange(len(points)) * tries.shape[1] + costs.argmin(axis=1)]
+        best: Ints = np.arange(len(points)) * tries.shape[1] + costs.argmin(axis=1)
+        return designs[best]
 
     @functools.cached_property
     def _shifts(self) -> Floats:
@@ -144,4 +147,4 @@ def _hashed(points: Floats, count: int) -> Ints:
 
     bits = np.ascontiguousarray(points + 0.0).view(np.uint64)
     seeds = mixed(bits + offsets(points.shape[1])).sum(axis=1, keepdims=True)
-    return (mixed(seeds + offsets(count)) >> 1).astype(np.int64)
+    return np.asarray(mixed(seeds + offsets(count)) >> 1, np.int64)

@@ -89,7 +89,7 @@ class RuleSet:
     def _planes(self) -> tuple[Floats, Floats] | None:
         """The margins at the origin, and their slopes, if those are the same all over the cube."""
         box, free = self.box, self.box.free
-        uneven = any(box.variables[i].log or box.variables[i].values for i in free)
+        uneven = any(box.variables[i].log or box.variables[i].values for i in free.tolist())
         if uneven or self.conditions.places or not self.linear.all():
             return None
         start, end = box.numbers(box.unrounded(np.outer([0, 1], np.ones(len(free)))))

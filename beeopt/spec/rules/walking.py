@@ -44,29 +44,43 @@ def spread(rules: RuleSet) -> Floats:
         between = (crowd + rng.permutation(crowd)) / 2
         between = onto_equalities(rules, between, np.ones(dimensions, bool))
         crowd = np.where(landed(rules, between)[1][:, None], between, crowd)
-    # Narrow ways, as between ordered variables, take more steps; without equalities those are cheap.
+    # Narrow ways, as between ordered variables, take more steps, cheap without equalities.
     steps = (40 + 12 * dimensions) * (1 if rules.equalities.any() else 3)
     return _after(walk(rules, crowd, rng), min(steps, _STEPS))
 
 
 def walk(rules: RuleSet, crowd: Floats, rng: np.random.Generator) -> Iterator[Floats]:
     """The crowd after each step, without end."""
-    size, dimensions = crowd.shape
-    finest = np.where(rules.box.levels > 0, 1 / np.maximum(rules.box.levels, 1), _FINEST)
-    few = min(int(rules.equalities.sum()) + 1, dimensions)  # the fewest that can move alone
-    for kind in itertools.cycle(("all", "few", "all", "few", "blind")):
-        shares = rng.random((size, 1))
-        steps = rng.permutation(crowd) - rng.permutation(crowd)
-        if kind == "all":
-            steps *= np.minimum(1, 2 * (0.2 / dimensions) ** shares)
-            moving = np.ones(crowd.shape, bool)
-        else:
-            if kind == "blind":  # This one gets a crowd going that stands in one place.
-                steps = rng.standard_normal(crowd.shape) * finest**shares
-            moving = rng.random(crowd.shape).argsort(axis=1) < few
-        moved = onto_equalities(rules, crowd + steps * moving, moving)
+    for kind in itertools.cycle(("all", "few", "all", "few", "blind", "swap")):
+        moved = _swapped(crowd, rng) if kind == "swap" else _stepped(rules, crowd, kind, rng)
         crowd = np.where(landed(rules, moved)[1][:, None], moved, crowd)
         yield crowd
+
+
+def _stepped(rules: RuleSet, crowd: Floats, kind: str, rng: np.random.Generator) -> Floats:
+    """In all dimensions, or in the fewest that can move alone. A blind step owes nothing to the
+    other walkers, so it gets a crowd going that stands in one place."""
+    size, dimensions = crowd.shape
+    shares = rng.random((size, 1))
+    if kind == "blind":
+        finest = np.where(rules.box.levels > 0, 1 / np.maximum(rules.box.levels, 1), _FINEST)
+        steps = rng.standard_normal(crowd.shape) * finest**shares
+    else:
+        steps = rng.permutation(crowd) - rng.permutation(crowd)
+    if kind == "all":
+        steps *= np.minimum(1, 2 * (0.2 / dimensions) ** shares)
+        moving = np.ones(crowd.shape, bool)
+    else:
+        moving = rng.random(crowd.shape).argsort(axis=1) <= rules.equalities.sum()
+    return onto_equalities(rules, crowd + steps * moving, moving)
+
+
+def _swapped(crowd: Floats, rng: np.random.Generator) -> Floats:
+    """With two coordinates exchanged: the only way on where variables must all differ."""
+    rows, swapped = np.arange(len(crowd))[:, None], crowd.copy()
+    pairs = rng.integers(crowd.shape[1], size=(len(crowd), 2))
+    swapped[rows, pairs] = crowd[rows, pairs[:, ::-1]]
+    return swapped
 
 
 def _after(crowds: Iterator[Floats], steps: int) -> Floats:
