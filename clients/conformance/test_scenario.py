@@ -124,6 +124,30 @@ def test_failures_and_repeated_calls(program, client, shared_server):
     assert fourth.state == "queued"
 
 
+def test_a_study_with_formulas_rules_and_a_baseline(program, client, shared_server):
+    _, alloy, flag, x = MIXED["variables"]
+    plain = MIXED | {
+        "variables": [{"name": "k", "type": "integer", "low": 1, "high": 99}, alloy, flag, x],
+        "objectives": [{"name": "n"}, {"name": "total"}],
+    }
+    spec = plain | {
+        "variables": [*plain["variables"][:3], x | {"when": "flag", "scatter": 0.1}],
+        "formulas": {"n": "k^2", "total": "f1 + 10 * f2"},
+        "rules": ["n < 100"],
+        "baseline": {"k": 7, "alloy": "Stahl-ü", "flag": True},
+    }
+    [id] = program("create", shared_server.address, json.dumps(spec)).output()
+    study = client.create_study(spec)
+    assert study.status().id == id
+    lines = program("faults", shared_server.address, "mixed").output()
+    assert lines[2] in ("params 49 Stahl-ü true", "params 49.0 Stahl-ü true")
+    [told] = study.trials("completed")
+    assert told.values == {"n": told.params["k"] ** 2, "total": 21, "f1": 1, "f2": 2}
+    other = program("create", shared_server.address, json.dumps(plain))
+    assert other.wait() == 1
+    assert "ALREADY_EXISTS" in other.stderr
+
+
 def test_an_error_in_the_function_fails_that_trial_alone(program, client, shared_server):
     study = client.create_study(MIXED | {"budget": 6})
     assert program("throw", shared_server.address, "mixed").output() == ["front 3"]

@@ -43,7 +43,8 @@ func (c *Client) Close() error { return c.channel.Close() }
 
 // CreateStudy creates a study, or attaches to the one of that name if it is the same study.
 func (c *Client) CreateStudy(ctx context.Context, spec *StudySpec) (*Study, error) {
-	reply, err := call(ctx, c, c.studies.CreateStudy, &pb.CreateStudyRequest{Spec: spec})
+	request := &pb.CreateStudyRequest{Spec: spec, Exact: true}
+	reply, err := call(ctx, c, c.studies.CreateStudy, request)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,8 @@ import (
 )
 
 type (
-	// Values holds every objective and constraint by name.
+	// Values holds every objective and constraint by name; in place of a formula, the outputs
+	// that it names.
 	Values = map[string]float64
 	// A Receipt says what a study did with a result.
 	Receipt = pb.Receipt
@@ -46,12 +47,14 @@ type Study struct {
 	Spec   *StudySpec // as it stood on attaching, with every default resolved
 	Worker string     // a handle is one worker in the study's eyes; change its name before use
 	client *Client
+
+	specVersion int32
 }
 
 func newStudy(client *Client, status *StudyStatus) *Study {
 	host, _ := os.Hostname()
 	worker := fmt.Sprintf("%.64s:%d:%.6s", host, os.Getpid(), rand.Text())
-	return &Study{status.Id, status.Spec, worker, client}
+	return &Study{status.Id, status.Spec, worker, client, status.SpecVersion}
 }
 
 // Status says where the study stands.
@@ -79,7 +82,7 @@ func (s *Study) Ask(ctx context.Context, options AskOptions) ([]Candidate, error
 		return nil, errorf(codes.InvalidArgument, "Count should be 1 or more, not %d", options.Count)
 	}
 	count := int32(min(cmp.Or(options.Count, 1), math.MaxInt32))
-	request := &pb.AskRequest{Study: s.ID, Worker: s.Worker, Count: &count}
+	request := &pb.AskRequest{Study: s.ID, Worker: s.Worker, Count: &count, SpecVersion: s.specVersion}
 	if options.Lease != 0 {
 		request.LeaseSeconds = proto.Float64(options.Lease.Seconds())
 	}

@@ -123,7 +123,8 @@ void beeopt_free_trials(beeopt_trials *trials);
 /* Trials */
 
 int beeopt_trial_id(const beeopt_trial *trial);
-/* The names of the variables, sorted by their bytes. Past the last it is NULL, with no error. */
+/* The names of the variables and known formulas, sorted by their bytes. Past the last it is NULL,
+ * with no error. */
 const char *beeopt_param_name(const beeopt_trial *trial, int index);
 
 /* For a wrong name or type these five return NaN, 0 or "", and set the trial's error, so that what
@@ -134,7 +135,7 @@ const char *beeopt_string(beeopt_trial *trial, const char *name);
 int beeopt_boolean(beeopt_trial *trial, const char *name);
 double beeopt_value(beeopt_trial *trial, const char *name);
 
-/* Sets an objective or a constraint. */
+/* Sets an objective, a constraint, or an output that a formula names. */
 int beeopt_set_value(beeopt_trial *trial, const char *name, double value);
 /* Makes the result a failure; the first error stands. After a transient one, which is not the
  * design's fault, the trial is handed out again. */

@@ -89,7 +89,8 @@ struct Variable {
   bool log = false;
   std::optional<double> step{};
   std::vector<Param> values{};
-  std::string unit{};
+  std::string unit{}, when{};
+  std::optional<double> scatter{};
 };
 
 struct Objective {
@@ -130,9 +131,12 @@ struct StudySpec {
   AlgorithmSpec algorithm{};
   bool allow_repeats = false;
   FailurePolicy failures{};
+  std::map<std::string, std::string> formulas{};
+  std::vector<std::string> rules{};
+  std::optional<Params> baseline{};
 };
 
-/// The value of each variable. The accessors throw Error for a wrong name or type.
+/// The value of each variable and known formula. The accessors throw Error for a wrong name or type.
 struct Design {
   double real(const std::string& name) const;
   std::int64_t integer(const std::string& name) const;

@@ -11,6 +11,7 @@ Client::Client(const std::string& address, const ConnectOptions& options)
 Study Client::create_study(const StudySpec& spec) const {
   v1::CreateStudyRequest request;
   wire::write(spec, *request.mutable_spec());
+  request.set_exact(true);
   const auto reply = connection_->call(&Studies::AsyncCreateStudy, request);
   return Study(std::make_shared<RemoteStudy>(connection_, reply.study()));
 }
@@ -18,6 +19,7 @@ Study Client::create_study(const StudySpec& spec) const {
 Study Client::create_study_from_json(const std::string& json) const {
   v1::CreateStudyRequest request;
   wire::parse(json, *request.mutable_spec());
+  request.set_exact(true);
   const auto reply = connection_->call(&Studies::AsyncCreateStudy, request);
   return Study(std::make_shared<RemoteStudy>(connection_, reply.study()));
 }

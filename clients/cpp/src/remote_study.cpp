@@ -36,7 +36,10 @@ void name_trial(const Candidate& candidate, Message& message) {
 }  // namespace
 
 RemoteStudy::RemoteStudy(std::shared_ptr<Connection> connection, const v1::Study& study)
-    : id(study.id()), worker(new_worker_name()), connection_(std::move(connection)) {
+    : id(study.id()),
+      worker(new_worker_name()),
+      connection_(std::move(connection)),
+      spec_version_(study.spec_version()) {
   if (study.spec().has_benchmark()) benchmark = wire::read(study.spec().benchmark());
 }
 
@@ -53,6 +56,7 @@ std::vector<Candidate> RemoteStudy::ask(const AskOptions& options, const Stop& s
   request.set_study(id);
   request.set_worker(wire::text(worker));
   request.set_count(options.count);
+  request.set_spec_version(spec_version_);
   if (options.lease_seconds) request.set_lease_seconds(*options.lease_seconds);
   for (double pause = first_pause;; pause *= 1.25) {
     throw_if(stop);

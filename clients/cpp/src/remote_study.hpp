@@ -47,6 +47,7 @@ class RemoteStudy {
   Archive gather(const v1::Archive& first_page, std::string token, const Stop& stop);
 
   const std::shared_ptr<Connection> connection_;
+  const int spec_version_;
 };
 
 }  // namespace beeopt

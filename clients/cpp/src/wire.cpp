@@ -41,6 +41,8 @@ void write(const Variable& variable, v1::Variable& message) {
   if (variable.step) message.set_step(*variable.step);
   for (const Param& value : variable.values) write(value, *message.add_values());
   message.set_unit(text(variable.unit));
+  if (!variable.when.empty()) message.set_when(text(variable.when));
+  if (variable.scatter) message.set_scatter(*variable.scatter);
 }
 
 void write(const Objective& objective, v1::Objective& message) {
@@ -121,6 +123,11 @@ void write(const StudySpec& spec, v1::StudySpec& message) {
   write(spec.algorithm, *message.mutable_algorithm());
   message.set_allow_repeats(spec.allow_repeats);
   write(spec.failures, *message.mutable_failures());
+  for (const auto& [name, formula] : spec.formulas) {
+    (*message.mutable_formulas())[text(name)] = text(formula);
+  }
+  for (const auto& rule : spec.rules) message.add_rules(text(rule));
+  if (spec.baseline) write(*spec.baseline, *message.mutable_baseline());
 }
 
 void parse(const std::string& json, v1::StudySpec& message) {

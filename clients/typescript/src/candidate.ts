@@ -1,6 +1,6 @@
 import { invalid } from "./errors.js";
 
-/** The value of each variable by name. */
+/** The value of each variable and known formula by name. */
 export type Params = Record<string, number | string | boolean>;
 
 /** A design to simulate: one handing-out of a trial. */

@@ -38,7 +38,7 @@ export class Client {
 
   /** Creates a study from a spec or its JSON text, or attaches to the same study. */
   async createStudy(spec: StudySpec | string, { signal }: CallOptions = {}): Promise<Study> {
-    const request = { spec: parse(StudySpecSchema, spec) };
+    const request = { spec: parse(StudySpecSchema, spec), exact: true };
     const reply = await this.#connection.call(StudyService.method.createStudy, request, signal);
     return new Study(this.#connection, reply.study!);
   }

@@ -10,7 +10,7 @@ import { StudyService, type Study as StudyStatus } from "./generated/beeopt/v1/s
 import type { Archive, Receipt } from "./generated/beeopt/v1/trial_pb.js";
 import { keepBusy, type OptimizeOptions, type Simulator } from "./workers.js";
 
-/** Every objective and constraint by name. */
+/** Every objective and constraint by name; in place of a formula, the outputs that it names. */
 export type Values = Record<string, number>;
 
 export interface CallOptions {
@@ -45,10 +45,12 @@ export class Study {
   /** A handle is one worker in the study's eyes, by this name. */
   worker = `${hostname().slice(0, 64)}:${process.pid}:${randomBytes(3).toString("hex")}`;
   readonly #connection: Connection;
+  readonly #specVersion: number;
 
   constructor(connection: Connection, status: StudyStatus) {
     this.#connection = connection;
     this.id = status.id;
+    this.#specVersion = status.specVersion;
     this.spec = toJson(StudySpecSchema, status.spec!);
   }
 
@@ -64,7 +66,8 @@ export class Study {
    */
   async ask(count = 1, { leaseSeconds, requestId, signal }: AskOptions = {}): Promise<Candidate[]> {
     checkCount("count", count);
-    const request = { study: this.id, count, worker: this.worker, leaseSeconds };
+    const specVersion = this.#specVersion;
+    const request = { study: this.id, count, worker: this.worker, leaseSeconds, specVersion };
     for (let pause = 0.005; ; pause *= 1.25) {
       const named = { ...request, requestId: requestId || newRequestId() };
       const { candidates, wait } = await this.#connection.call(rpc.ask, named, signal);

@@ -27,15 +27,17 @@ public final class StudyHandle {
 
   private final Connection connection;
   private final String id;
+  private final int specVersion;
   private final String worker;
 
   StudyHandle(Connection connection, Study study) {
-    this(connection, study.getId(), uniqueWorker());
+    this(connection, study.getId(), study.getSpecVersion(), uniqueWorker());
   }
 
-  private StudyHandle(Connection connection, String id, String worker) {
+  private StudyHandle(Connection connection, String id, int specVersion, String worker) {
     this.connection = connection;
     this.id = id;
+    this.specVersion = specVersion;
     this.worker = worker;
   }
 
@@ -49,7 +51,7 @@ public final class StudyHandle {
     if (worker.isEmpty()) {
       throw BeeoptException.invalid("the worker's name should not be empty");
     }
-    return new StudyHandle(connection, id, worker);
+    return new StudyHandle(connection, id, specVersion, worker);
   }
 
   /** Where the study stands, with its spec. */
@@ -75,9 +77,12 @@ public final class StudyHandle {
     }
   }
 
-  /** One Ask, which does not wait. Fills in the study and, if empty, the worker and request id. */
+  /**
+   * One Ask, which does not wait. Fills in the study, its spec version and, if empty, the worker
+   * and request id.
+   */
   public AskResponse ask(AskRequest request) {
-    AskRequest.Builder filled = request.toBuilder().setStudy(id);
+    AskRequest.Builder filled = request.toBuilder().setStudy(id).setSpecVersion(specVersion);
     if (request.getWorker().isEmpty()) {
       filled.setWorker(worker);
     }
