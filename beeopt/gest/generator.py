@@ -21,8 +21,10 @@ from beeopt.spec.space import Space
 
 log = logging.getLogger("beeopt")
 
-_SETTINGS = ("name", "algorithm", "seed", "budget", "allow_repeats", "failures")
-_SETTINGS += ("formulas", "rules", "baseline")
+_SETTINGS = (
+    *("name", "algorithm", "seed", "budget", "allow_repeats", "failures"),
+    *("formulas", "rules", "baseline"),
+)
 
 
 class Generator(gest_api.Generator):  # type: ignore[misc]
@@ -136,7 +138,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _points(self, candidates: list[Candidate]) -> list[dict[str, Any]]:
         constants = {name: constant.value for name, constant in self.vocs.constants.items()}
-        points = [c.params | constants | {"_id": c.id} for c in candidates]
+        names = list(self.vocs.variables)  # a host has no column for a known formula
+        points = [{n: c.params[n] for n in names} | constants | {"_id": c.id} for c in candidates]
         for name, variable in self.vocs.variables.items():
             if isinstance(variable, DiscreteVariable):
                 declared = {value: value for value in variable.values}  # a study gives 2 for 2.0

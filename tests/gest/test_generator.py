@@ -189,7 +189,7 @@ def test_libensemble_and_the_study_have_the_same_history(comms, tmp_path):
 def test_formulas_and_a_baseline_are_settings():
     made = generator(formulas={"a": "x + y", "b": "p * q"}, baseline={"x": 0.25, "y": 0.5})
     [point] = made.suggest()
-    assert point == {"x": 0.25, "y": 0.5, "a": 0.75, "_id": 1}
+    assert point == {"x": 0.25, "y": 0.5, "_id": 1}
     made.ingest([point | {"p": 2, "q": 3}, {"x": 1, "y": 1, "p": None, "q": 3}])
     assert next(made.study.trials()).values == {"a": 0.75, "b": 6, "p": 2, "q": 3}
     assert states(made) == ["completed", "failed"]
