@@ -109,7 +109,7 @@ def _cma_es(box, tier, seed):
 
 class _PymooProblem(pymoo.core.problem.Problem):
     def __init__(self, box):
-        limits = max(box.constraints, box.fails)
+        limits = max(box.constraints, int(box.fails))
         super().__init__(len(box.low), box.objectives, limits, xl=box.low, xu=box.high)
         self.box = box
 
