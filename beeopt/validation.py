@@ -40,15 +40,15 @@ class Model(pydantic.BaseModel):
 
 
 class SparseModel(Model):
-    """Leaves `sparse_keys` out of a dump while they have their defaults. So settings that do not
+    """Leaves `_sparse_keys` out of a dump while they have their defaults. So settings that do not
     use them are stored, and compared with what is stored, alike by every release."""
 
-    sparse_keys: ClassVar[Mapping[str, object]] = {}  # with their defaults
+    _sparse_keys: ClassVar[Mapping[str, object]] = {}  # with their defaults
 
     @pydantic.model_serializer(mode="wrap")
     def _without_unused(self, dump: pydantic.SerializerFunctionWrapHandler) -> Any:
         data = dump(self)
-        for key, default in self.sparse_keys.items():
+        for key, default in self._sparse_keys.items():
             if getattr(self, key) == default:
                 data.pop(key, None)
         return data

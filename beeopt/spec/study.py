@@ -79,7 +79,7 @@ class StudySpec(SparseModel):
     rules: tuple[ExpressionText, ...] = Field(default=(), max_length=limits.RULES)
     baseline: dict[str, Value] | None = None
 
-    sparse_keys: ClassVar[Mapping[str, object]] = {"formulas": {}, "rules": (), "baseline": None}
+    _sparse_keys: ClassVar[Mapping[str, object]] = {"formulas": {}, "rules": (), "baseline": None}
 
     @field_validator("name")
     @classmethod

@@ -29,7 +29,7 @@ class Variable(SparseModel):
     when: ExpressionText | None = None
     scatter: Number | None = Field(default=None, ge=0)
 
-    sparse_keys: ClassVar = {"when": None, "scatter": None}
+    _sparse_keys: ClassVar = {"when": None, "scatter": None}
 
     @field_validator("values")
     @classmethod

@@ -14,7 +14,6 @@ from scipy.optimize import nnls
 
 from beeopt.arrays import Floats
 
-_EVALUATIONS = 30  # from each start
 _TOLERANCE = 3e-3  # of the height: a step that promises less is the last
 _INSIDE = 1e-6  # how far within the sides it aims, and how far outside them it may end
 _ELASTIC = 1e4  # what it costs to leave the sides unmet, where no step meets them all
@@ -30,10 +29,14 @@ class Terrain(NamedTuple):
 
 
 def climb(
-    survey: Callable[[list[int], Floats], list[Terrain]], starts: Floats, low: Floats, high: Floats
+    survey: Callable[[list[int], Floats], list[Terrain]],
+    starts: Floats,
+    low: Floats,
+    high: Floats,
+    evaluations: int,
 ) -> Floats:
     """The top near each start, within its bounds. `survey` is told whose positions it is given."""
-    climbers = list(map(_climber, starts, low, high))
+    climbers = [_climber(*own, evaluations) for own in zip(starts, low, high, strict=True)]
     reached = starts.copy()
     wanted = {row: next(climber) for row, climber in enumerate(climbers)}
     while wanted:
@@ -47,11 +50,13 @@ def climb(
     return reached
 
 
-def _climber(position: Floats, low: Floats, high: Floats) -> Generator[Floats, Terrain, Floats]:
-    """Yields each position whose terrain it needs."""
+def _climber(
+    position: Floats, low: Floats, high: Floats, left: int
+) -> Generator[Floats, Terrain, Floats]:
+    """Yields each position whose terrain it needs, up to `left` after the first."""
     here = yield position
     size = np.linalg.norm(here.normals, axis=1) + 1e-12
-    curvature, prices, left = np.eye(len(position)), np.zeros(len(size)), _EVALUATIONS
+    curvature, prices = np.eye(len(position)), np.zeros(len(size))
     while left > 0:
         sides, normals = here.sides / size - _INSIDE, here.normals / size[:, None]
         found = _step(curvature, here.gradient, sides, normals, low - position, high - position)

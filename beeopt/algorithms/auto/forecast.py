@@ -113,7 +113,7 @@ class Forecast:
         layout, known = self._layout, self._problem.known
         used = np.isin(layout.modelled, layout.criteria[columns])
         if known:
-            used[self._plain :] = known.needs[layout.criteria[columns]].any(0)[layout.readings]
+            used[self._plain :] = known.needs[layout.criteria[columns]][:, layout.readings].any(0)
         for model in np.flatnonzero(used).tolist():
             self._models.sharpen(model, share)
 

@@ -8,6 +8,8 @@ from beeopt.algorithms.contract import Problem
 from beeopt.arrays import Bools, Floats
 
 _POLISHED = 40  # dimensions at a time: a step is cubic in them
+# From each start. Through a formula of outputs they take longer, and at a crease never come to rest.
+_EVALUATIONS, _EVALUATIONS_OF_FORMULAS = 30, 14
 _UNIT = 0.1  # of the cube, in which the first steps are taken
 
 
@@ -18,13 +20,18 @@ def polish(
     free = ~problem.unordered
     if free.sum() > _POLISHED:
         free[rng.permutation(np.flatnonzero(free))[_POLISHED:]] = False
-    points = problem.snap(_moved(surrogate, starts, free, radius))
+    effort = (
+        _EVALUATIONS_OF_FORMULAS if problem.known and problem.known.needs.any() else _EVALUATIONS
+    )
+    points = problem.snap(_moved(surrogate, starts, free, radius, effort))
     if problem.levels[free].any():
-        points = problem.snap(_moved(surrogate, points, free & (problem.levels == 0), radius))
+        points = problem.snap(
+            _moved(surrogate, points, free & (problem.levels == 0), radius, effort)
+        )
     return points
 
 
-def _moved(surrogate: Surrogate, starts: Floats, free: Bools, radius: float) -> Floats:
+def _moved(surrogate: Surrogate, starts: Floats, free: Bools, radius: float, effort: int) -> Floats:
     if not free.any():
         return starts
 
@@ -40,6 +47,6 @@ def _moved(surrogate: Surrogate, starts: Floats, free: Bools, radius: float) -> 
 
     first = starts[:, free]
     low, high = np.maximum(first - radius, 0), np.minimum(first + radius, 1)
-    reached = climb(survey, first / _UNIT, low / _UNIT, high / _UNIT)
+    reached = climb(survey, first / _UNIT, low / _UNIT, high / _UNIT, effort)
     points = placed(list(range(len(starts))), reached)
     return np.where(np.minimum(points, 1 - points) < 1e-7, np.rint(points), points)

@@ -7,7 +7,7 @@ from beeopt.algorithms.auto.climbing import Terrain, climb
 
 def tops(terrain, starts, bound=3.0):
     limits = np.full(starts.shape, bound)
-    return climb(lambda rows, positions: list(map(terrain, positions)), starts, -limits, limits)
+    return climb(lambda rows, positions: list(map(terrain, positions)), starts, -limits, limits, 30)
 
 
 @pytest.mark.parametrize("seed", range(8))
