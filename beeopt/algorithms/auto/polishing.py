@@ -8,7 +8,7 @@ from beeopt.algorithms.contract import Problem
 from beeopt.arrays import Bools, Floats
 
 _POLISHED = 40  # dimensions at a time: a step is cubic in them
-# From each start. Through a formula of outputs they take longer, and at a crease never come to rest.
+# From each start. Through formulas of outputs they cost more, and at a crease never come to rest.
 _EVALUATIONS, _EVALUATIONS_OF_FORMULAS = 30, 14
 _UNIT = 0.1  # of the cube, in which the first steps are taken
 
