@@ -63,10 +63,12 @@ def test_the_posterior_is_that_of_the_kernel_written_out():
     rng = np.random.default_rng(5)
     x, y, kernel = rng.random((13, 3)) - 0.5, rng.normal(size=(10, 1)), odd_settings(rng).kernel
     weights, unit = np.exp(kernel.weights), np.exp(kernel.lengths)
+    activity = 1 / (1 + unit**2 / 0.75)  # the typical length is half the root of 3
+    scale = np.sqrt(4 * activity / activity.sum())
 
     def covariance(a, b):
         r = 5**0.5 * np.linalg.norm((a - b) / unit)
-        a, b = a / unit, b / unit  # with three features the polynomials need no further factor
+        a, b = a * scale, b * scale
         terms = [a @ b, 3 * a**2 @ b**2, (a @ b) ** 2, (a @ a) * (b @ b)]
         return (1 + r + r * r / 3) * np.exp(-r) + weights @ terms + 10
 
