@@ -42,7 +42,8 @@ class Planner(Proposer):
             surrogate.assume(point)
         taken = {row.tobytes() for row in np.vstack([memory.recent.x, memory.archive.x, pending])}
         brood = scene.pending[:0]
-        for _ in range(scene.rng.binomial(count, self.probes.share(scene, picture.works))):
+        probing = self.probes.share(scene, picture.works, not picture.models.passing.all())
+        for _ in range(scene.rng.binomial(count, probing)):
             x = self.probes.candidates(scene)
             brood += Brood.of(_take(x, surrogate.score(x, bold=True), taken)[None], _PROBE)
             surrogate.assume(brood.x[-1])

@@ -26,13 +26,16 @@ class Probes:
     tried: int = 3  # as if one in three had won
     won: int = 1
 
-    def share(self, scene: Scene, works: Bools) -> float:
-        """Of the planned points. With two variables there is no direction to overlook."""
-        others = works[~np.isin(scene.memory.recent.ids, self.trials)][-_WINDOW:]
+    def share(self, scene: Scene, works: Bools, verdicts: bool) -> float:
+        """Of the planned points. With two variables there is no direction to overlook.
+
+        A run with a bad verdict still gives its outputs, so there probes need not pay their way.
+        """
+        others = works[verdicts | ~np.isin(scene.memory.recent.ids, self.trials)][-_WINDOW:]
         if not (scene.memory.archive and len(others)) or scene.problem.dimensions <= 2:
             return 0.0
         need = np.clip(_RISE * (1 - others.mean() - _USUAL), 0, _MOST)
-        return float(need * min(1, self.won / self.tried / _PAYING) ** 2)
+        return float(need if verdicts else need * min(1, self.won / self.tried / _PAYING) ** 2)
 
     def candidates(self, scene: Scene) -> Floats:
         """For one probe: points of the front, all moved in the same variable."""
