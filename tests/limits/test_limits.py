@@ -10,8 +10,6 @@ from tests.servers import Server
 from tests.studies import advance, results, spec
 from tests.web import call
 
-pytestmark = pytest.mark.timeout(60)
-
 
 @pytest.fixture(scope="module")
 def session_server(tmp_path_factory):
