@@ -16,8 +16,8 @@ from beeopt.algorithms import Progress
 from beeopt.arrays import Floats
 from beeopt.benchmarks import find_benchmark
 from beeopt.experiments.runs import Outcome, Run
-from beeopt.study.plan import Plan
-from beeopt.study.solutions import Scales
+from beeopt.study.search.scales import Scales
+from beeopt.study.specs.plan import Plan
 
 
 def run_directly(runs: Sequence[Run]) -> Iterator[tuple[Run, Outcome]]:

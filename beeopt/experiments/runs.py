@@ -6,7 +6,7 @@ from typing import Any
 from beeopt.arrays import Floats
 from beeopt.benchmarks import find_benchmark
 from beeopt.spec import AlgorithmSpec, BenchmarkSpec, StudySpec
-from beeopt.study.plan import resolved, with_benchmark
+from beeopt.study.specs.plan import resolved, with_benchmark
 from beeopt.validation import Model
 
 

@@ -20,7 +20,7 @@ from beeopt.runner.templates import Examples, Template, Unusable
 from beeopt.runner.written import Written
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
-from beeopt.study.plan import with_benchmark
+from beeopt.study.specs.plan import with_benchmark
 
 # Where formats are tried: at both ends of every range, and at values that are seldom round.
 _TRIED_AT = (0.0, 1.0, *(math.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13)))

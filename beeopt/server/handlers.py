@@ -17,7 +17,7 @@ from beeopt.server.lanes import Lanes
 from beeopt.server.metrics import Metrics
 from beeopt.server.watching import Watching
 from beeopt.spec import BenchmarkSpec, StudySpec
-from beeopt.study.local import LocalService
+from beeopt.study.service import LocalService
 from beeopt.v1 import benchmark_service_pb2 as benchmark_pb
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.wire import studies, trials

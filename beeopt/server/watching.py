@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 from beeopt import limits
 from beeopt.errors import CrowdedError
 from beeopt.server.lanes import Lanes
-from beeopt.study.local import LocalService, check_interval
+from beeopt.study.service import LocalService, check_interval
 from beeopt.v1 import study_service_pb2 as pb
 from beeopt.wire import studies, trials
 

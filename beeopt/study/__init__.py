@@ -1,5 +1,5 @@
 """The durable state machine: trials, leases, schedules and the archive (docs/studies.md)."""
 
-from beeopt.study.local import LocalService
+from beeopt.study.service import LocalService
 
 __all__ = ["LocalService"]

@@ -16,10 +16,10 @@ from beeopt.storage.packing import unpack
 from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
 from beeopt.storage.store import Store
 from beeopt.storage.transfer import copy_studies, staged
-from beeopt.study.front import nondominated
-from beeopt.study.plan import Plan, resolved, with_benchmark
-from beeopt.study.schedule import Moment, Schedule, stored_past
-from beeopt.study.view import StudyView
+from beeopt.study.archive.front import nondominated
+from beeopt.study.reading import StudyReader
+from beeopt.study.search.schedule import Moment, Schedule, stored_past
+from beeopt.study.specs.plan import Plan, resolved, with_benchmark
 
 
 def restore_studies(file: Path, target: Path) -> list[str]:
@@ -33,7 +33,7 @@ def restore_studies(file: Path, target: Path) -> list[str]:
         for row in rows:
             refusal = f"study {shown(row.name)} of {file} cannot be restored, so none was"
             try:
-                _check_study(StudyView(Store(source, row.number), row), row)
+                _check_study(StudyReader(Store(source, row.number), row), row)
             except InvalidInputError as error:  # such as an algorithm that is not installed here
                 raise InvalidInputError(f"{refusal}: {error}") from None
             except Exception as error:  # damage can make any reader raise anything
@@ -45,9 +45,9 @@ def restore_studies(file: Path, target: Path) -> list[str]:
     return [row.name for row in rows]
 
 
-def _check_study(view: StudyView, row: StudyRow) -> None:
-    _require(view.store.head() is not None, "its counts are missing")
-    plan, tally, open_ids = view.head_and_open()
+def _check_study(reader: StudyReader, row: StudyRow) -> None:
+    _require(reader.store.head() is not None, "its counts are missing")
+    plan, tally, open_ids = reader.head_and_open()
     spec = plan.spec
     named = spec.name == row.name and re.fullmatch(re.escape(row.name) + r"@\w{1,32}", row.id)
     _require(named, "its name, id and spec disagree")
@@ -59,25 +59,25 @@ def _check_study(view: StudyView, row: StudyRow) -> None:
     _require(0 <= tally.revision <= tally.results, "its revision is out of range")
     _require(0 <= tally.streak <= limits.INT32, "its count of failures is out of range")
     _require(len(tally.trouble) <= limits.ERROR, "the reason for its pause is too long")
-    _check_trials(view, plan, tally)
-    _check_front(view.store, plan, tally)
-    _check_algorithm(view.store, Moment(plan, tally, open_ids))
+    _check_trials(reader, plan, tally)
+    _check_front(reader.store, plan, tally)
+    _check_algorithm(reader.store, Moment(plan, tally, open_ids))
 
 
-def _check_trials(view: StudyView, plan: Plan, tally: Tally) -> None:
+def _check_trials(reader: StudyReader, plan: Plan, tally: Tally) -> None:
     counts: Counter[str] = Counter()
-    for chunk in view.store.all_trials():
+    for chunk in reader.store.all_trials():
         for trial in chunk:
             counts["added" if trial.added else trial.state] += 1
             _require(trial.id == counts.total(), f"trial {counts.total()} is missing")
             _require(_is_whole(trial, plan, tally), f"trial {trial.id} is malformed")
         designs = from_blobs([trial.design for trial in chunk], len(plan.space.names))
         _require(np.isfinite(designs).all(), "a design is not a number")
-        view.trials([trial.id for trial in chunk])  # raises what a client's reading would
+        reader.trials([trial.id for trial in chunk])  # raises what a client's reading would
     kinds = "queued", "pending", "completed", "failed", "added"
     stated = Counter({kind: getattr(tally, kind) for kind in kinds})
     _require(counts == stated, "its counts and its trials disagree")
-    _require(len(view.store.fingerprints()) <= tally.trials, "it has more designs than trials")
+    _require(len(reader.store.fingerprints()) <= tally.trials, "it has more designs than trials")
 
 
 def _is_whole(trial: TrialRow, plan: Plan, tally: Tally) -> bool:

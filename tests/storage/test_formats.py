@@ -14,7 +14,7 @@ from beeopt.service import AskRequest
 from beeopt.storage.schema import FORMAT_VERSION
 from beeopt.study import LocalService
 from beeopt.study.restoring import restore_studies
-from beeopt.study.search import Search
+from beeopt.study.search.calls import Search
 from tests.storage.files import sql
 
 FOLDER = Path(__file__).parent / "formats"

@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from beeopt.algorithms import registry
-from beeopt.study import journal, ledger, local
+from beeopt.study import service, transactions
+from beeopt.study.trials import states
 from tests.servers import Server
 from tests.studies import spec
 
@@ -66,7 +67,7 @@ def puppet(tmp_path, monkeypatch):
 def clock(monkeypatch):
     """What embedded leases run on: it stands still but for changes to `now`."""
     stopped = SimpleNamespace(now=0, time=time.time, monotonic=lambda: stopped.now)
-    for module in (journal, ledger, local):
+    for module in (service, states, transactions):
         monkeypatch.setattr(module, "time", stopped)
     return stopped
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beeopt.study import front
+from beeopt.study.archive import front
 
 
 @pytest.mark.parametrize("seed", range(5))

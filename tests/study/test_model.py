@@ -17,7 +17,7 @@ from hypothesis.stateful import (
 
 import beeopt
 from beeopt import Candidate, Result
-from beeopt.study.machine import StudyMachine
+from beeopt.study.writing import StudyWriter
 from tests.studies import grid, spec
 
 BUDGET, ATTEMPTS, LEASE = 14, 2, 10
@@ -133,7 +133,7 @@ class Life(RuleBasedStateMachine):
     def restart(self, crash):
         with pytest.MonkeyPatch.context() as patch:
             if crash:
-                patch.setattr(StudyMachine, "unload", lambda self: None)
+                patch.setattr(StudyWriter, "unload", lambda self: None)
             self.client.close()
         self.client = beeopt.open(Path(self.folder.name, "s.db"))
         self.study = self.client.study("s")

@@ -6,7 +6,7 @@ import sqlite3
 import pytest
 
 import beeopt
-from beeopt.study.machine import StudyMachine
+from beeopt.study.writing import StudyWriter
 from tests.studies import advance, designs, finish
 
 LAST = "key = (SELECT max(key) FROM log WHERE key >> 32 = :n AND kind = '{}')"
@@ -29,7 +29,7 @@ DAMAGE = {
 @pytest.fixture(autouse=True)
 def _no_checkpoint_on_closing(monkeypatch):
     """So that closing leaves what a crash would."""
-    monkeypatch.setattr(StudyMachine, "unload", lambda self: None)
+    monkeypatch.setattr(StudyWriter, "unload", lambda self: None)
 
 
 def test_damage_or_an_upgrade_rebuilds_from_all_trials_and_says_so(restartable, puppet):

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 import beeopt
-from beeopt.study import schedule
+from beeopt.study.search import schedule
 from tests.studies import advance, designs, finish, results, spec
 from tests.study import script
 

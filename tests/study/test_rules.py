@@ -92,7 +92,7 @@ def test_resume_is_exact(client, tmp_path, caplog):
     asked = spec(rules=["abs(x - y) >= 0.6"])
     unbroken, resumed = advance(client.create_study(asked), 6), []
     for _ in range(3):
-        beeopt.study.plan.stored_plan.cache_clear()
+        beeopt.study.specs.plan.stored_plan.cache_clear()
         with beeopt.open(tmp_path / "s.db") as other:
             resumed += advance(other.create_study(asked), 2)
     assert designs(resumed) == designs(unbroken)

@@ -8,7 +8,7 @@ import beeopt
 from beeopt.algorithms.auto.forecast import Forecast, layout_of
 from beeopt.models.fitting import Settings
 from beeopt.models.regression import Processes
-from beeopt.study.plan import Plan
+from beeopt.study.specs.plan import Plan
 from tests.algorithms.auto.studies import run
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -19,10 +19,10 @@ from beeopt.fronts.thinning import thin
 from beeopt.records import Archive
 from beeopt.service import ArchiveQuery, Page
 from beeopt.storage.rows import from_blobs
-from beeopt.study.front import nondominated
+from beeopt.study.archive.front import nondominated
 from beeopt.study.paging import from_token, to_token
-from beeopt.study.plan import Plan
-from beeopt.study.view import StudyView, fitting_trials
+from beeopt.study.reading import StudyReader, fitting_trials
+from beeopt.study.specs.plan import Plan
 
 _Reference = tuple[tuple[str, float], ...]
 
@@ -39,8 +39,8 @@ class _Snapshot:
 
 
 class Snapshots:
-    def __init__(self, view: StudyView, algorithm_result: Callable[[], Ints]) -> None:
-        self._view, self._store = view, view.store
+    def __init__(self, reader: StudyReader, algorithm_result: Callable[[], Ints]) -> None:
+        self._reader, self._store = reader, reader.store
         self._algorithm_result = algorithm_result
         # Pages and watchers of one revision share the work. Any revision can be made again.
         self._of_study = functools.lru_cache(maxsize=8)(self._read_study)
@@ -49,7 +49,7 @@ class Snapshots:
         self._lock = threading.Lock()
 
     def page(self, query: ArchiveQuery, size: int, token: str) -> Page[Archive]:
-        plan, tally = self._view.head()
+        plan, tally = self._reader.head()
         revision, offset, kept = tally.revision, 0, ""
         max_points, given = query.max_points, dict(query.reference_point)
         if token:
@@ -57,7 +57,7 @@ class Snapshots:
             max_points = max_points or None
         reference = _checked(plan, max_points, given)
         if revision > tally.revision:
-            raise NotFoundError(f"study {self._view.name!r} has no revision {revision} yet")
+            raise NotFoundError(f"study {self._reader.name!r} has no revision {revision} yet")
         if kept or (query.source == "algorithm" and not token):
             kept, snapshot = self._read_algorithm(plan, kept, max_points, reference)
         else:
@@ -80,11 +80,11 @@ class Snapshots:
         self._of_study.cache_clear()
 
     def ids(self) -> list[int]:
-        plan, tally = self._view.head()
+        plan, tally = self._reader.head()
         return list(self._members(plan, tally.revision)[0].tolist())
 
     def _read_study(self, revision: int, max_points: int | None, given: _Reference) -> _Snapshot:
-        plan, _ = self._view.head()
+        plan, _ = self._reader.head()
         return _measured(plan, *self._members(plan, revision), max_points, given)
 
     def _members(self, plan: Plan, revision: int) -> tuple[Ints, Floats, bool]:

@@ -50,26 +50,26 @@ from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
 from beeopt.storage.rows import to_blobs
 from beeopt.storage.store import Store
-from beeopt.study.convergence import convergence
-from beeopt.study.machine import StudyMachine
+from beeopt.study.archive.convergence import convergence
+from beeopt.study.archive.snapshots import Snapshots
+from beeopt.study.loaded import LoadedStudies
 from beeopt.study.paging import from_token, page_limit, to_token
-from beeopt.study.plan import resolved, stored_plan, with_benchmark
-from beeopt.study.residents import Residents
-from beeopt.study.snapshots import Snapshots
-from beeopt.study.view import StudyView
+from beeopt.study.reading import StudyReader
+from beeopt.study.specs.plan import resolved, stored_plan, with_benchmark
+from beeopt.study.writing import StudyWriter
 
 log = logging.getLogger("beeopt")
 
 
 @dataclass(frozen=True)
 class _Study:
-    view: StudyView
-    machine: StudyMachine
+    reader: StudyReader
+    writer: StudyWriter
     snapshots: Snapshots
 
     def unload(self) -> bool:
         self.snapshots.forget()
-        return self.machine.unload()
+        return self.writer.unload()
 
 
 class LocalService:
@@ -79,7 +79,7 @@ class LocalService:
         self._database = Database(path, read_only)
         self._catalog = Catalog(self._database)
         self._studies: dict[str, _Study] = {}  # by name
-        self._residents = Residents()
+        self._loaded = LoadedStudies()
         self._lock = threading.RLock()  # over changes to which studies there are
         if not read_only:
             with contextlib.suppress(BeeoptError):  # freeing space can wait for another start
@@ -115,7 +115,7 @@ class LocalService:
         return status, False
 
     def get_study(self, study: str) -> StudyStatus:
-        return self._find(study).view.status()
+        return self._find(study).reader.status()
 
     def list_studies(self, page_size: int = 0, page_token: str = "") -> Page[list[StudyStatus]]:
         size = page_limit(page_size)
@@ -134,7 +134,7 @@ class LocalService:
         return Page(statuses)
 
     def update_study(self, study: str, update: StudyUpdate) -> StudyStatus:
-        self._machine(study).update(update)
+        self._writer(study).update(update)
         return self.get_study(study)
 
     def delete_study(self, study: str) -> None:
@@ -142,12 +142,12 @@ class LocalService:
 
         def remove() -> None:
             with self._lock:
-                self._catalog.delete(found.view.number)
-                del self._studies[found.view.name]
+                self._catalog.delete(found.reader.number)
+                del self._studies[found.reader.name]
 
-        found.machine.delete(remove)
-        self._residents.forget(found.view.id)
-        log.info("study %r is deleted", found.view.name)
+        found.writer.delete(remove)
+        self._loaded.forget(found.reader.id)
+        log.info("study %r is deleted", found.reader.name)
         self._catalog.purge()
 
     def ask(self, study: str, request: AskRequest) -> AskReply:
@@ -164,11 +164,11 @@ class LocalService:
             )
         _check_label("worker", request.worker)
         _check_label("request_id", request.request_id)
-        return self._machine(study).ask(request)
+        return self._writer(study).ask(request)
 
     def tell(self, study: str, results: Sequence[Result]) -> list[Receipt]:
         _check_batch("results", results)
-        receipts = self._machine(study).tell(results)
+        receipts = self._writer(study).tell(results)
         room = limits.MESSAGE_BYTES // max(len(receipts), 1)  # so that the reply fits a message
         for receipt in receipts:
             if receipt.message:
@@ -177,24 +177,24 @@ class LocalService:
 
     def heartbeat(self, study: str, holds: Sequence[Hold]) -> list[int]:
         _check_batch("trials", holds)
-        return self._machine(study).heartbeat(holds)
+        return self._writer(study).heartbeat(holds)
 
     def release_trials(self, study: str, holds: Sequence[Hold], worker: str = "") -> list[int]:
         _check_batch("trials", holds)
         _check_label("worker", worker)
-        return self._machine(study).release(holds, worker)
+        return self._writer(study).release(holds, worker)
 
     def add_trials(
         self, study: str, additions: Sequence[Addition], request_id: str = ""
     ) -> list[Receipt]:
         _check_batch("trials", additions)
         _check_label("request_id", request_id)
-        return self._machine(study).add(additions, request_id)
+        return self._writer(study).add(additions, request_id)
 
     def list_trials(
         self, study: str, state: TrialState | None = None, page_size: int = 0, page_token: str = ""
     ) -> Page[list[Trial]]:
-        return self._find(study).view.list_trials(state, page_limit(page_size), page_token)
+        return self._find(study).reader.list_trials(state, page_limit(page_size), page_token)
 
     def get_archive(
         self, study: str, query: ArchiveQuery, page_size: int = 0, page_token: str = ""
@@ -218,19 +218,19 @@ class LocalService:
             time.sleep(max(0.0, due - time.monotonic()))
 
     def get_convergence(self, study: str) -> Convergence:
-        view = self._find(study).view
-        return convergence(view.store, *view.head())
+        reader = self._find(study).reader
+        return convergence(reader.store, *reader.head())
 
     def trials(self, study: str, ids: Sequence[int]) -> list[Trial]:
         """Those that exist, however large a reply they would make."""
-        return self._find(study).view.trials(ids)
+        return self._find(study).reader.trials(ids)
 
     def archive_ids(self, study: str) -> list[int]:
         return self._find(study).snapshots.ids()
 
     def resolve(self, study: str) -> str:
         """The id of a study."""
-        return self._find(study).view.id
+        return self._find(study).reader.id
 
     def pulse(self, study: str) -> tuple[int, bool]:
         """The archive's revision, and whether the study is finished: cheap enough to poll."""
@@ -264,10 +264,10 @@ class LocalService:
         finally:
             self._database.close()
 
-    def _machine(self, study: str) -> StudyMachine:
+    def _writer(self, study: str) -> StudyWriter:
         found = self._find(study)
-        self._residents.touch(found.view.id, found.unload)
-        return found.machine
+        self._loaded.touch(found.reader.id, found.unload)
+        return found.writer
 
     def _find(self, study: str) -> _Study:
         self._database.check_open()  # before any lock, which in a forked child may never be freed
@@ -275,7 +275,7 @@ class LocalService:
         found = self._studies.get(name)
         if found is None or self._database.read_only:  # then another process may have replaced it
             found = self._load(name)
-        if suffix and study != found.view.id:
+        if suffix and study != found.reader.id:
             raise NotFoundError(
                 f"study {shown(study)} is gone, and another now has its name; attach to that anew"
             )
@@ -287,11 +287,11 @@ class LocalService:
             if row is None:
                 hint = suggest(name, (known for _, known in self._catalog.names(limit=1000)))
                 raise NotFoundError(f"there is no study named {shown(name)}; {hint}")
-            if name not in self._studies or self._studies[name].view.id != row.id:
-                view = StudyView(Store(self._database, row.number), row)
-                machine = StudyMachine(view, self._opened)
+            if name not in self._studies or self._studies[name].reader.id != row.id:
+                reader = StudyReader(Store(self._database, row.number), row)
+                writer = StudyWriter(reader, self._opened)
                 self._studies[name] = _Study(
-                    view, machine, Snapshots(view, machine.algorithm_result)
+                    reader, writer, Snapshots(reader, writer.algorithm_result)
                 )
             return self._studies[name]
 

@@ -12,25 +12,25 @@ import numpy as np
 from beeopt.records import StudyState
 from beeopt.storage.log import Kind
 from beeopt.storage.rows import Changes, Tally, TrialRow, from_blobs
-from beeopt.study.front import Front
-from beeopt.study.ledger import Ledger
-from beeopt.study.plan import Plan
-from beeopt.study.search import result_of
-from beeopt.study.view import StudyView
+from beeopt.study.archive.front import Front
+from beeopt.study.reading import StudyReader
+from beeopt.study.search.calls import result_of
+from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.states import Ledger
 
 log = logging.getLogger("beeopt")
 _RECENT = 2000
 
 
-class Journal:
+class Transactions:
     """Memory never stays ahead of the disk: after a call that fails half way, all that is held
     here is dropped, and read again by the next."""
 
     plan: Plan  # as of the call in progress
 
-    def __init__(self, view: StudyView, opened: float) -> None:
+    def __init__(self, reader: StudyReader, opened: float) -> None:
         self._leases_since = opened
-        self._view, self._store = view, view.store
+        self._reader, self._store = reader, reader.store
         self._lock = threading.Lock()
         self._ledger: Ledger | None = None
         self._front: Front | None = None
@@ -42,7 +42,7 @@ class Journal:
         self._store.database.check_writable()
         with self._lock:
             if self._ledger is None:
-                self.plan, tally = self._view.head()
+                self.plan, tally = self._reader.head()
                 self._ledger = Ledger(self._store, self.plan.spec, tally, self._leases_since)
             ledger, before = self._ledger, self._ledger.tally.copy()
             try:

@@ -14,8 +14,8 @@ from beeopt.service import Hold
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Changes, Tally, TrialRow
 from beeopt.storage.store import Store
-from beeopt.study.plan import EXHAUSTED
-from beeopt.study.reports import Report
+from beeopt.study.specs.plan import EXHAUSTED
+from beeopt.study.trials.results import Report
 
 log = logging.getLogger("beeopt")
 

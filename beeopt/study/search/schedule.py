@@ -16,9 +16,9 @@ from beeopt.errors import StorageError
 from beeopt.storage.log import Log
 from beeopt.storage.rows import Checkpoint, Tally, TrialRow
 from beeopt.storage.store import Store
-from beeopt.study.designs import DesignIndex
-from beeopt.study.plan import Plan
-from beeopt.study.search import Search, result_of
+from beeopt.study.search.calls import Search, result_of
+from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.designs import DesignIndex
 
 log = logging.getLogger("beeopt")
 

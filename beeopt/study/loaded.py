@@ -7,7 +7,7 @@ from collections.abc import Callable
 from beeopt import limits
 
 
-class Residents:
+class LoadedStudies:
     def __init__(self) -> None:
         self._unloaders: OrderedDict[str, Callable[[], bool]] = OrderedDict()
         self._lock = threading.Lock()

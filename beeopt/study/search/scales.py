@@ -7,7 +7,7 @@ import numpy as np
 
 from beeopt.algorithms import Solutions
 from beeopt.arrays import Bools, Floats, Ints
-from beeopt.study.plan import Plan
+from beeopt.study.specs.plan import Plan
 
 _SAMPLE = 100  # results from which the scales of constraints are taken
 

@@ -14,10 +14,10 @@ from beeopt.arrays import Floats
 from beeopt.storage.packing import pack, unpack
 from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.storage.store import Store
-from beeopt.study.plan import Plan
-from beeopt.study.reports import values_of
-from beeopt.study.solutions import Scales
-from beeopt.study.threads import one_thread
+from beeopt.study.search.scales import Scales
+from beeopt.study.search.threads import one_thread
+from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.results import values_of
 
 _CHUNK = 10_000  # results in one tell
 

@@ -10,13 +10,13 @@ from beeopt.records import StudyState, StudyStatus, Trial, TrialState
 from beeopt.service import Page, parts_of_design, wire_size
 from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
 from beeopt.storage.store import Store
-from beeopt.study.ledger import attempts_of
 from beeopt.study.paging import from_token, to_token
-from beeopt.study.plan import Plan, stored_plan
-from beeopt.study.reports import values_of
+from beeopt.study.specs.plan import Plan, stored_plan
+from beeopt.study.trials.results import values_of
+from beeopt.study.trials.states import attempts_of
 
 
-class StudyView:
+class StudyReader:
     def __init__(self, store: Store, row: StudyRow) -> None:
         self.store = store
         self.number, self.name, self.id, self._created = row.number, row.name, row.id, row.created

@@ -8,7 +8,7 @@ from beeopt.fronts.hypervolume import default_reference, hypervolume_curve
 from beeopt.records import Convergence, Milestone
 from beeopt.storage.rows import Tally
 from beeopt.storage.store import Store
-from beeopt.study.plan import Plan
+from beeopt.study.specs.plan import Plan
 
 _FEWEST = 20  # results since the first feasible one, before there is a verdict
 _STALLED, _SLOW = 0.001, 0.01  # relative gains over the last quarter of the results

@@ -20,7 +20,7 @@ from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
 from beeopt.spec.study import LOCAL_KEYS
 from beeopt.storage.rows import Tally
-from beeopt.study.knowledge import knowledge_of, readings_of
+from beeopt.study.specs.knowledge import knowledge_of, readings_of
 
 EXHAUSTED = "exhausted"  # the `trouble` of a study whose rules or conditions leave no more designs
 

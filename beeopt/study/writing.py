@@ -21,25 +21,25 @@ from beeopt.records import (
 from beeopt.service import Addition, AskReply, AskRequest, Hold, StudyUpdate
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Checkpoint, TrialRow, from_blobs, to_blobs
-from beeopt.study.designs import DesignIndex
-from beeopt.study.journal import Journal, write_log
-from beeopt.study.ledger import Ledger
-from beeopt.study.plan import Plan, resolved, stored_plan
-from beeopt.study.reports import Report
-from beeopt.study.schedule import Moment, Schedule, stored_past, wanted
-from beeopt.study.view import StudyView
+from beeopt.study.reading import StudyReader
+from beeopt.study.search.schedule import Moment, Schedule, stored_past, wanted
+from beeopt.study.specs.plan import Plan, resolved, stored_plan
+from beeopt.study.transactions import Transactions, write_log
+from beeopt.study.trials.designs import DesignIndex
+from beeopt.study.trials.results import Report
+from beeopt.study.trials.states import Ledger
 
 log = logging.getLogger("beeopt")
 _ROUNDS = 50  # in one Ask, while designs fail by their known formulas
 
 
-class StudyMachine:
+class StudyWriter:
     """There are two locks. The journal's is held for moments, by every call. The calls that create
     trials or change the plan first take `_turn`, which an Ask keeps while the algorithm works."""
 
-    def __init__(self, view: StudyView, opened: float) -> None:
-        self.view, self._store = view, view.store
-        self._journal = Journal(view, opened)
+    def __init__(self, reader: StudyReader, opened: float) -> None:
+        self.reader, self._store = reader, reader.store
+        self._transactions = Transactions(reader, opened)
         self._turn = threading.Lock()
         self._schedule: Schedule | None = None
         self._index: DesignIndex | None = None
@@ -55,8 +55,8 @@ class StudyMachine:
 
     def tell(self, results: Sequence[Result]) -> list[Receipt]:
         receipts = []
-        with self._journal.call() as ledger:
-            plan = self._journal.plan
+        with self._transactions.call() as ledger:
+            plan = self._transactions.plan
             for result in results:
                 try:
                     trial = ledger.find(result.id)
@@ -68,14 +68,14 @@ class StudyMachine:
         return receipts
 
     def heartbeat(self, holds: Sequence[Hold]) -> list[int]:
-        with self._journal.call() as ledger:
+        with self._transactions.call() as ledger:
             trials = [ledger.held(hold) for hold in holds]
             for trial in filter(None, trials):
                 ledger.renew(trial)
         return [hold.id for hold, trial in zip(holds, trials, strict=True) if trial is None]
 
     def release(self, holds: Sequence[Hold], worker: str) -> list[int]:
-        with self._journal.call() as ledger:
+        with self._transactions.call() as ledger:
             trials = [*map(ledger.held, holds), *(ledger.held_by(worker) if worker else ())]
             released = {trial.id: trial for trial in trials if trial}
             for trial in released.values():
@@ -87,7 +87,7 @@ class StudyMachine:
         with self._taking_turn():
             if earlier := request_id and self._store.reply("add " + request_id):
                 return [Receipt(id, ReceiptStatus(status), text) for id, status, text in earlier]
-            plan, tally = self.view.head()
+            plan, tally = self.reader.head()
             read = [_read(plan, addition, i) for i, addition in enumerate(additions)]
             if not read:
                 return []
@@ -103,7 +103,7 @@ class StudyMachine:
             if row:
                 ids.insert(row[0], BASELINE_ID)
             receipts, newest = [], tally.trials
-            with self._journal.call() as ledger:
+            with self._transactions.call() as ledger:
                 _create_trials(ledger, index)
                 for id, (_, report) in zip(ids, read, strict=True):
                     if report:
@@ -123,7 +123,7 @@ class StudyMachine:
         """The row, if any, that settles a waiting baseline, though repeats would make it new."""
         if plan.spec.baseline is None or not plan.spec.allow_repeats:
             return []
-        if self.view.trials([BASELINE_ID])[0].state != TrialState.QUEUED:
+        if self.reader.trials([BASELINE_ID])[0].state != TrialState.QUEUED:
             return []
         designs = plan.space.canonical(np.array([design for design, _ in read], float))
         same = (designs == plan.space.canonical(plan.first_designs())).all(axis=1)
@@ -132,12 +132,16 @@ class StudyMachine:
     def update(self, update: StudyUpdate) -> None:
         self._store.database.check_writable()
         with self._taking_turn():
-            before = self.view.head()[0].spec
+            before = self.reader.head()[0].spec
             spec = _updated(before, update)
             plan = stored_plan(spec)
-            with self._journal.call() as ledger:
+            with self._transactions.call() as ledger:
                 if plan.spec != before:
-                    ledger.changes.spec, ledger.spec, self._journal.plan = spec, plan.spec, plan
+                    ledger.changes.spec, ledger.spec, self._transactions.plan = (
+                        spec,
+                        plan.spec,
+                        plan,
+                    )
                     log.info("study %r is updated: %s", before.name, _news(before, plan.spec))
                 if plan.spec.algorithm != before.algorithm:
                     self._restart_algorithm(ledger)
@@ -148,14 +152,14 @@ class StudyMachine:
 
     def delete(self, remove: Callable[[], None]) -> None:
         """Calls `remove` while no other call is under way."""
-        with self._taking_turn(), self._journal.call():
+        with self._taking_turn(), self._transactions.call():
             remove()
-            self._journal.forget()
+            self._transactions.forget()
             self._schedule = self._index = None
 
     def algorithm_result(self) -> Ints:
         with self._turn:
-            moment, live = Moment(*self.view.head_and_open()), self._schedule
+            moment, live = Moment(*self.reader.head_and_open()), self._schedule
             past = live.past(moment) if live else stored_past(self._store, moment)
         return Schedule(self._store, moment, past).final_result(moment, past)
 
@@ -166,13 +170,13 @@ class StudyMachine:
             return False
         try:
             if self._schedule and (checkpoint := self._schedule.checkpoint(closing=True)):
-                with self._journal.call() as ledger:
+                with self._transactions.call() as ledger:
                     ledger.changes.checkpoint = checkpoint
         except Exception as error:  # a checkpoint only saves time: the log is as good
-            log.warning("study %r got no checkpoint: %s", self.view.name, error)
+            log.warning("study %r got no checkpoint: %s", self.reader.name, error)
         finally:
             self._schedule = self._index = None
-            self._journal.unload()
+            self._transactions.unload()
             self._turn.release()
         return True
 
@@ -189,8 +193,8 @@ class StudyMachine:
 
     def _try_ask(self, request: AskRequest, last: bool) -> AskReply | StudyPausedError | None:
         """None if new designs failed by their formulas, and others should take their place."""
-        with self._journal.call() as ledger:
-            plan = self._journal.plan
+        with self._transactions.call() as ledger:
+            plan = self._transactions.plan
             if earlier := request.request_id and self._store.reply("ask " + request.request_id):
                 return self._hand_out_again(plan, ledger, request, earlier)
             count = min(request.count, plan.largest_ask)
@@ -199,9 +203,9 @@ class StudyMachine:
             if not most:
                 return self._hand_out(plan, ledger, request, count)
             moment = Moment(plan, ledger.tally.copy(), frozenset(ledger.open))
-            recent, self._journal.recent = self._journal.recent, {}
+            recent, self._transactions.recent = self._transactions.recent, {}
         record = self._run_round(moment, most, recent)
-        with self._journal.call() as ledger:
+        with self._transactions.call() as ledger:
             record(ledger)
             if _fail_hopeless(plan, ledger, after=moment.tally.trials) and not last:
                 return None

@@ -14,7 +14,7 @@ from beeopt.errors import InvalidInputError
 from beeopt.service import stated_error
 from beeopt.spec.criteria import read_number
 from beeopt.storage.rows import TrialRow
-from beeopt.study.plan import Plan
+from beeopt.study.specs.plan import Plan
 
 
 @dataclass(slots=True)

@@ -1,0 +1,1 @@
+"""The algorithm at work: when it is called, with what, and how it resumes."""

@@ -1,0 +1,1 @@
+"""Trials: their designs, states, attempts, results and history."""
