@@ -1,17 +1,15 @@
 """What passes between a client and a study, as plain values in the user's names and units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from beeopt.spec import StudySpec
 
 # A real is a float, an integer an int, and a choice one of its listed values.
 # The variables come first, and then the known formulas as floats.
 Params: TypeAlias = dict[str, Any]
-
-BASELINE_ID = 1  # of the trial that is the spec's baseline, if it has one
 
 
 class TrialState(StrEnum):
@@ -33,7 +31,7 @@ class ReceiptStatus(StrEnum):
     ACCEPTED = "accepted"  # stored
     DUPLICATE = "duplicate"  # the same was stored before
     CONFLICT = "conflict"  # another result was stored before, and stands
-    STALE = "stale"  # a failure from an attempt that no longer holds the trial
+    STALE = "stale"  # from an attempt that no longer counts
     REFUSED = "refused"  # malformed, or for an unknown trial; the trial stays open
 
 
@@ -52,6 +50,15 @@ class Candidate:
     attempt: int = 1
 
 
+@dataclass(frozen=True, slots=True)
+class Site:
+    """Where an attempt ran, and with what. Each part may be empty."""
+
+    host: str = ""
+    folder: str = ""
+    simulator: str = ""  # a fingerprint of the simulator's files
+
+
 @dataclass(slots=True)
 class Result:
     """What became of a candidate: its `values` by name, or an `error`.
@@ -65,6 +72,7 @@ class Result:
     error: str | None = None
     transient: bool = False
     attempt: int | None = None
+    site: Site | None = None
 
 
 @dataclass(slots=True)
@@ -85,6 +93,22 @@ class Attempt:
     started: float
     ended: float | None
     outcome: AttemptOutcome
+    site: Site | None = None
+    waiting: bool = False  # it was asked for ahead, and its worker has not started it
+
+
+ChangeKind: TypeAlias = Literal["withdrawn", "retried", "corrected", "reread", "revised"]
+
+
+@dataclass(slots=True)
+class Change:
+    """A result that was replaced: when, how and why, and the `values` and `error` that it had."""
+
+    time: float
+    kind: ChangeKind
+    reason: str
+    values: dict[str, float]
+    error: str | None
 
 
 @dataclass(slots=True)
@@ -95,10 +119,16 @@ class Trial:
     state: TrialState
     params: Params
     values: dict[str, float]  # objectives, constraints, then other formulas and outputs
-    feasible: bool  # completed, and within every constraint
+    feasible: bool  # completed, within every constraint, and not excluded
     error: str | None
     added: bool  # its result came from outside, and used no budget
     attempts: list[Attempt]
+    excluded: str = ""  # why it is kept off the front and from the algorithm, if it is
+    history: list[Change] = field(default_factory=list)  # oldest first
+
+    @property
+    def withdrawn(self) -> bool:
+        return bool(self.history) and self.history[-1].kind == "withdrawn"
 
 
 @dataclass(slots=True)
@@ -150,6 +180,9 @@ class StudyStatus:
     revision: int  # of the archive
     created: float
     paused_itself: bool  # by its failures or its algorithm, and not on request
+    spec_version: int = 1  # rises each time that `revise` changes what the study declares
+    baseline: int | None = None  # the id of the trial that is the baseline
+    waiting: int = 0  # of the pending trials, those that were asked for ahead and have not started
 
     @property
     def name(self) -> str:

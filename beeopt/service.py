@@ -16,6 +16,7 @@ from beeopt.records import (
     Params,
     Receipt,
     Result,
+    Site,
     StudyStatus,
     Trial,
     TrialState,
@@ -24,13 +25,12 @@ from beeopt.spec import AlgorithmSpec, BenchmarkSpec, FailurePolicy, StudySpec
 
 Item = TypeVar("Item")
 
-SPEC_VERSION = 1  # of every study, since nothing changes what a study declares
-
 
 @dataclass(slots=True)
 class Page(Generic[Item]):
     content: Item
     next_token: str = ""  # empty on the last page
+    spec_version: int = 0  # of the spec that its trials are stated in
 
 
 @dataclass(slots=True)
@@ -50,7 +50,8 @@ class AskRequest:
     worker: str = ""
     lease_seconds: float | None = None
     request_id: str = ""  # empty: a repeat of the call is a new call
-    spec_version: int = SPEC_VERSION  # that the client knows; 0 if it does not say
+    spec_version: int | None = None  # that the client knows; 0: it does not say; None: any
+    ahead: bool = False  # the attempts are `waiting` until a heartbeat says that they have started
 
 
 @dataclass(slots=True)
@@ -62,6 +63,7 @@ class AskReply:
     wait_seconds: float = 0.0
     wait_reason: str = ""
     held: int = 0  # with a wait: the pending trials that the asking worker holds
+    spec_version: int = 0  # with candidates: of the spec that they are stated in
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +72,7 @@ class Hold:
 
     id: int
     attempt: int | None = None
+    site: Site | None = None  # in a heartbeat: the simulation has started, there
 
 
 @dataclass(slots=True)
@@ -127,6 +130,12 @@ class Service(Protocol):
 
     def update_study(self, study: str, update: StudyUpdate) -> StudyStatus: ...
 
+    def revise_study(
+        self, study: str, spec: StudySpec, dry_run: bool = False, request_id: str = ""
+    ) -> list[str]:
+        """Makes `spec` the study's. Returns each change and then each effect on the trials, as
+        phrases that fit a dry run too; none if the study has this spec already."""
+
     def delete_study(self, study: str) -> None: ...
 
     def ask(self, study: str, request: AskRequest) -> AskReply:
@@ -144,6 +153,27 @@ class Service(Protocol):
         self, study: str, additions: Sequence[Addition], request_id: str = ""
     ) -> list[Receipt]:
         """Adds all, or raises for the first that is malformed and adds none."""
+
+    def invalidate_trials(
+        self, study: str, ids: Sequence[int], reason: str = "", request_id: str = ""
+    ) -> list[Receipt]:
+        """Withdraws all the results, or raises for a trial that has none and withdraws none."""
+
+    def retry_trials(self, study: str, ids: Sequence[int], request_id: str = "") -> list[Receipt]:
+        """Queues settled trials again. Raises for an unknown id, and then queues none."""
+
+    def correct_trials(
+        self,
+        study: str,
+        results: Sequence[Result],
+        reason: str = "",
+        reread: bool = False,
+        request_id: str = "",
+    ) -> list[Receipt]:
+        """Replaces results. Those that were `reread` from an attempt's files are stale where the
+        trial was withdrawn, or corrected by hand."""
+
+    def get_trial(self, study: str, id: int) -> Trial: ...
 
     def list_trials(
         self, study: str, state: TrialState | None = None, page_size: int = 0, page_token: str = ""

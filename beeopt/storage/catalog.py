@@ -28,16 +28,17 @@ class Catalog:
     def count(self) -> int:
         return int(self._database.select("SELECT count(name) FROM studies")[0][0])
 
-    def create(self, name: str, spec: str, designs: Sequence[bytes] = ()) -> None:
-        """With a queued trial for each of `designs`, in the same transaction."""
+    def create(self, name: str, spec: str, baseline: Sequence[bytes] = ()) -> None:
+        """With a queued trial for the design of the baseline, if any, in the same transaction."""
         with self._database.writing() as db:
             number = db.execute(
                 "INSERT INTO studies (name, id, created, spec) VALUES (?, ?, ?, ?)",
                 [name, f"{name}@{uuid.uuid4().hex[:8]}", time.time(), spec],
             ).lastrowid
             assert number is not None
-            db.execute(SAVE_TALLY, [number, *dataclasses.astuple(Tally(queued=len(designs)))])
-            save_trials(db, number, [TrialRow(id, design) for id, design in enumerate(designs, 1)])
+            tally = Tally(queued=len(baseline), baseline=len(baseline))
+            db.execute(SAVE_TALLY, [number, *dataclasses.astuple(tally)])
+            save_trials(db, number, [TrialRow(1, design) for design in baseline])
 
     def delete(self, number: int) -> None:
         """The study is gone at once; `purge` then frees its space."""
@@ -47,7 +48,7 @@ class Catalog:
     def purge(self) -> None:
         """Removes the rows of deleted studies, in small transactions so that others can write."""
         for (number,) in self._database.select("SELECT study FROM studies WHERE name IS NULL"):
-            for table in ("trials", "archive", "log", "fingerprints"):
+            for table in ("trials", "specs", "archive", "log", "fingerprints"):
                 self._delete_all(table, "key", "key BETWEEN ? AND ?", keys_of(number))
             self._delete_all("requests", "request", "study = ?", (number,))
             with self._database.writing() as db:

@@ -32,13 +32,19 @@ class Tally:
     sequence: int = 0  # of the latest log entry
     paused: int = 0
     trouble: str = ""  # why the study paused itself; or, with no pause, why it makes no more trials
+    version: int = 1  # of the spec
+    origin: int = 0  # the revision that the front was last worked out anew from; 0 if never
+    baseline: int = 0  # the id of its trial
+    shelved: int = 0  # queued trials that the spec excludes; not counted above
+    outside: int = 0  # trials that use up no design of the spec's space: not in it, or twins
+    waiting: int = 0  # of the pending trials, those that have not started
 
     def copy(self) -> "Tally":
         return Tally(*tally_values(self))
 
     @property
     def trials(self) -> int:
-        return self.committed + self.added
+        return self.committed + self.added + self.shelved
 
     @property
     def spent(self) -> int:
@@ -78,6 +84,10 @@ class TrialRow:
     outcome: str = ""
     lease: float | None = None
     earlier: str | None = None
+    site: str | None = None
+    excluded: str | None = None
+    history: str | None = None
+    surplus: str | None = None
 
 
 @dataclass(slots=True)
@@ -87,6 +97,7 @@ class ArchiveRow:
     entered: Ints
     points: Floats
     removed: Ints
+    results: int = 0
 
 
 @dataclass(slots=True)
@@ -101,11 +112,12 @@ class Changes:
 
     trials: dict[int, TrialRow] = field(default_factory=dict)
     log: list[tuple[int, Kind, Any]] = field(default_factory=list)
-    archive: ArchiveRow | None = None
+    archive: list[ArchiveRow] = field(default_factory=list)
     request: tuple[str, Any] | None = None
     checkpoint: Checkpoint | None = None
     fingerprints: tuple[int, Ints] | None = None
     spec: str | None = None
+    replaced: int | None = None  # `spec` is a new version; the last revision under the old one
 
 
 def to_blobs(matrix: Floats) -> list[bytes]:

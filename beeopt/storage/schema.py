@@ -1,7 +1,7 @@
 """The tables. Arrays are little-endian: float64 for numbers, int64 for ids and keys."""
 
 APPLICATION_ID = int.from_bytes(b"beeo")
-FORMAT_VERSION = 1  # kept in `PRAGMA user_version`
+FORMAT_VERSION = 2  # kept in `PRAGMA user_version`
 
 TABLES = """
 CREATE TABLE studies (
@@ -10,6 +10,11 @@ CREATE TABLE studies (
     id TEXT NOT NULL,
     created REAL NOT NULL,
     spec TEXT NOT NULL          -- JSON, with every default resolved
+);
+CREATE TABLE specs (            -- those that a revision has replaced
+    key INTEGER PRIMARY KEY,    -- study * 2^32 + version
+    spec TEXT NOT NULL,
+    until INTEGER NOT NULL      -- the last revision of the archive under it
 );
 CREATE TABLE tallies (          -- apart from `studies`, so that a call does not rewrite the spec
     study INTEGER PRIMARY KEY,
@@ -22,11 +27,18 @@ CREATE TABLE tallies (          -- apart from `studies`, so that a call does not
     revision INTEGER NOT NULL,
     sequence INTEGER NOT NULL,
     paused INTEGER NOT NULL,
-    trouble TEXT NOT NULL
+    trouble TEXT NOT NULL,
+    version INTEGER NOT NULL DEFAULT 1,     -- these are described in rows.py
+    origin INTEGER NOT NULL DEFAULT 0,
+    baseline INTEGER NOT NULL DEFAULT 0,
+    shelved INTEGER NOT NULL DEFAULT 0,
+    outside INTEGER NOT NULL DEFAULT 0,
+    waiting INTEGER NOT NULL DEFAULT 0
 );
 CREATE TABLE trials (
     key INTEGER PRIMARY KEY,    -- study * 2^32 + trial id
-    design BLOB NOT NULL,       -- for each variable: its value if continuous, else its level
+    design BLOB NOT NULL,       -- for each variable: its value if continuous, else its level;
+                                -- all NaN if the spec's ranges do not hold it
     state TEXT NOT NULL,
     outputs BLOB,               -- objectives, then further constraints
     further TEXT,               -- JSON: the undeclared values
@@ -40,7 +52,12 @@ CREATE TABLE trials (
     ended REAL,
     outcome TEXT NOT NULL,
     lease REAL,
-    earlier TEXT                -- JSON: [worker, started, ended, outcome] of each attempt before it
+    earlier TEXT,               -- JSON: [worker, started, ended, outcome, site] of each attempt
+                                -- before it; the site may be left out
+    site TEXT,                  -- JSON: [host, folder, simulator] of the latest attempt
+    excluded TEXT,              -- why it is kept off the front and from the algorithm
+    history TEXT,               -- JSON: the results that were replaced; see study/trials/history.py
+    surplus TEXT                -- JSON: what the spec has no place for; see study/trials/surplus.py
 );
 CREATE INDEX open_trials ON trials (key) WHERE state IN ('queued', 'pending');
 CREATE TABLE archive (          -- a row for each revision, from the first feasible trial on

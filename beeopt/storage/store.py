@@ -49,9 +49,9 @@ class Store:
             for sequence, kind, data in changes.log:
                 entry = first + sequence, kind, pack_entry(sequence, kind, data)
                 db.execute("INSERT INTO log VALUES (?, ?, ?)", entry)
-            if row := changes.archive:
+            for row in changes.archive:
                 blobs = _ids(row.entered), row.points.astype("<f8").tobytes(), _ids(row.removed)
-                values = first + row.revision, row.base, tally.results, *blobs
+                values = first + row.revision, row.base, row.results, *blobs
                 db.execute("INSERT INTO archive VALUES (?, ?, ?, ?, ?, ?)", values)
             if changes.request:
                 request = number, changes.request[0], _compact(changes.request[1])
@@ -59,6 +59,10 @@ class Store:
             if changes.fingerprints:
                 block = first + changes.fingerprints[0], _ids(changes.fingerprints[1])
                 db.execute("REPLACE INTO fingerprints VALUES (?, ?)", block)
+            if changes.replaced is not None:
+                keep = "INSERT INTO specs SELECT ?, spec, ? FROM studies WHERE study = ?"
+                db.execute(keep, (first + tally.version - 1, changes.replaced, number))
+                db.execute("DELETE FROM fingerprints WHERE key BETWEEN ? AND ?", keys_of(number))
             if changes.spec:
                 db.execute("UPDATE studies SET spec = ? WHERE study = ?", (changes.spec, number))
             if checkpoint := changes.checkpoint:
@@ -73,6 +77,11 @@ class Store:
         query = f"SELECT spec, {_TALLY} FROM studies JOIN tallies USING (study)"
         rows = self._select(f"{query} WHERE study = ? AND name IS NOT NULL", self._number)
         return (rows[0][0], Tally(*rows[0][1:])) if rows else None
+
+    def earlier_specs(self) -> list[tuple[str, int]]:
+        """From version 1 on, each with the last revision of the archive under it."""
+        query = "SELECT spec, until FROM specs WHERE key BETWEEN ? AND ? ORDER BY key"
+        return self._select(query, self._first, self._last)
 
     def trials(self, ids: Iterable[int]) -> dict[int, TrialRow]:
         """Those of the trials that exist."""
@@ -99,10 +108,12 @@ class Store:
         return [id for (id,) in self._select(query, self._first, self._last)]
 
     def completed_outputs(self, revision: int, width: int) -> tuple[Ints, Floats]:
-        """The ids and outputs of the trials that were completed as of a revision."""
+        """The ids and outputs of the trials that were completed as of a revision, and are not
+        excluded."""
         rows = self._select(
             "SELECT key & 0xFFFFFFFF, outputs FROM trials "
-            "WHERE key BETWEEN ? AND ? AND state = 'completed' AND revision <= ?",
+            "WHERE key BETWEEN ? AND ? AND state = 'completed' AND revision <= ? "
+            "AND excluded IS NULL",
             *(self._first, self._last, revision),
         )
         return np.array([row[0] for row in rows], np.int64), from_blobs((r[1] for r in rows), width)
