@@ -14,12 +14,17 @@ INACTIVE = "inactive"  # shown in place of the value
 
 
 def activity(spec: StudySpec, trials: Sequence[Trial]) -> dict[str, Bools]:
-    """For each variable that has a condition, the trials in which it is active."""
+    """For each variable that has a condition, the trials in which it is active.
+
+    An excluded trial is shown as it was simulated, since a condition may not apply to its params.
+    """
     tests = {v.name: parse(v.when) for v in spec.variables if v.when and trials}
-    return {
-        name: np.full(len(trials), evaluate(test.tree, param_columns(trials, test.names)), bool)
-        for name, test in tests.items()
-    }
+    active = {name: np.ones(len(trials), bool) for name in tests}
+    rows = [row for row, trial in enumerate(trials) if not trial.excluded]
+    for name, test in tests.items() if rows else ():
+        columns = param_columns([trials[row] for row in rows], test.names)
+        active[name][rows] = evaluate(test.tree, columns)
+    return active
 
 
 def param_columns(trials: Sequence[Trial], names: Iterable[str]) -> Columns:

@@ -2,12 +2,33 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol, TypeVar, cast
 
 from beeopt.errors import InvalidInputError
+from beeopt.records import Archive, Convergence, StudyStatus, Trial
+from beeopt.spec import StudySpec
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Study(Protocol):
+    """What is read here of a `beeopt.Study`."""
+
+    name: str
+
+    @property
+    def spec(self) -> StudySpec: ...
+
+    def status(self) -> StudyStatus: ...
+
+    def trial(self, id: int) -> Trial: ...
+
+    def trials(self, state: str | None = None) -> Iterator[Trial]: ...
+
+    def archive(self) -> Archive: ...
+
+    def convergence(self) -> Convergence: ...
 
 
 def takes_study(function: Function) -> Function:

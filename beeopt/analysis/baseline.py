@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from beeopt.analysis.activity import in_effect
-from beeopt.records import BASELINE_ID, Trial, TrialState
+from beeopt.analysis.arguments import Study
+from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec
-
-if TYPE_CHECKING:
-    from beeopt.client import Study
 
 _LONGEST_REASON = 200  # characters
 
@@ -28,12 +26,9 @@ class Change:
         return f"{self.difference:+.3g}" if self.relative is None else _percent(self.relative)
 
 
-def baseline_of(study: "Study") -> Trial | None:
-    return None if study.spec.baseline is None else next(study.trials(), None)
-
-
-def is_baseline(spec: StudySpec, id: int) -> bool:
-    return spec.baseline is not None and id == BASELINE_ID
+def baseline_of(study: Study) -> Trial | None:
+    id = study.status().baseline
+    return None if id is None else study.trial(id)
 
 
 def changes(spec: StudySpec, baseline: Trial, trials: Sequence[Trial]) -> list[dict[str, Change]]:
@@ -46,6 +41,8 @@ def changes(spec: StudySpec, baseline: Trial, trials: Sequence[Trial]) -> list[d
 
 def standing(baseline: Trial, archive: Sequence[Trial]) -> str:
     """What became of it, in a few words."""
+    if baseline.excluded:
+        return "was withdrawn" if baseline.withdrawn else "is excluded"
     if baseline.state != TrialState.COMPLETED:
         return "failed" if baseline.state == TrialState.FAILED else "has no result yet"
     if not baseline.feasible:
@@ -54,9 +51,10 @@ def standing(baseline: Trial, archive: Sequence[Trial]) -> str:
 
 
 def described(spec: StudySpec, baseline: Trial, words: str) -> str:
-    """Those `words`, then its objectives or why it failed."""
-    details = (baseline.error or "").strip().partition("\n")[0][:_LONGEST_REASON].rstrip(".")
-    if baseline.state == TrialState.COMPLETED:
+    """Those `words`, then its objectives or why it has none that count."""
+    why = baseline.history[-1].reason if baseline.withdrawn else baseline.excluded or baseline.error
+    details = (why or "").strip().partition("\n")[0][:_LONGEST_REASON].rstrip(".")
+    if baseline.state == TrialState.COMPLETED and not baseline.excluded:
         details = ", ".join(
             f"{o.name} {baseline.values[o.name]:.6g} {o.unit}".strip() for o in spec.objectives
         )

@@ -2,21 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from beeopt.analysis.activity import activity, param_columns
-from beeopt.analysis.arguments import takes_study
+from beeopt.analysis.arguments import Study, takes_study
 from beeopt.errors import InvalidInputError, shown
 from beeopt.language import evaluate, parse
 from beeopt.language.tree import And, Comparison, Node
 from beeopt.records import Trial
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.axes import axis_of
-
-if TYPE_CHECKING:
-    from beeopt.client import Study
 
 _ACTIVE = 0.02  # of a limit's size
 _AT_BOUND = 0.01  # of a variable's range
@@ -25,7 +21,7 @@ _MOST_REMARKS = 3
 
 
 @takes_study
-def margins(study: "Study", trial: Trial) -> dict[str, float]:
+def margins(study: Study, trial: Trial) -> dict[str, float]:
     """How far a trial is inside each constraint, in that output's unit; negative if outside."""
     if not isinstance(trial, Trial):
         raise InvalidInputError(f"trial should be one of study.trials(), not {shown(trial)}")
@@ -33,7 +29,7 @@ def margins(study: "Study", trial: Trial) -> dict[str, float]:
 
 
 @takes_study
-def active_constraints(study: "Study") -> dict[str, float]:
+def active_constraints(study: Study) -> dict[str, float]:
     """The share of the front's designs that are within 2% of a limit, by constraint.
 
     Constraints that bind nowhere are left out.
@@ -42,7 +38,7 @@ def active_constraints(study: "Study") -> dict[str, float]:
 
 
 @takes_study
-def variables_at_bounds(study: "Study") -> dict[str, dict[str, float]]:
+def variables_at_bounds(study: Study) -> dict[str, dict[str, float]]:
     """The share of the front's designs at the "low" or "high" end of a range, by variable.
 
     Variables that reach neither end are left out. Where one is inactive, it is at no end.
@@ -170,6 +166,6 @@ def _or(limit: float | None, default: float) -> float:
     return default if limit is None else limit
 
 
-def _feasible_front(study: "Study") -> list[Trial]:
+def _feasible_front(study: Study) -> list[Trial]:
     archive = study.archive()
     return archive.trials if archive.feasible else []

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
 
 import moocore
 import numpy as np
 
 from beeopt.analysis.activity import activity
-from beeopt.analysis.arguments import takes_study
+from beeopt.analysis.arguments import Study, takes_study
 from beeopt.analysis.conditions import as_texts, read_conditions
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
@@ -18,14 +17,11 @@ from beeopt.records import Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.criteria import Criteria
 
-if TYPE_CHECKING:
-    from beeopt.client import Study
-
 Where = str | Iterable[str]
 
 
 @takes_study
-def knee(study: "Study", *, where: Where = ()) -> Trial:
+def knee(study: Study, *, where: Where = ()) -> Trial:
     """The design at which gaining more in one objective starts to cost much in the others.
 
     With two objectives it is the farthest from the line between the front's ends. With more, and
@@ -35,7 +31,7 @@ def knee(study: "Study", *, where: Where = ()) -> Trial:
 
 
 @takes_study
-def best(study: "Study", weights: Mapping[str, float] | None = None, *, where: Where = ()) -> Trial:
+def best(study: Study, weights: Mapping[str, float] | None = None, *, where: Where = ()) -> Trial:
     """The design whose largest weighted shortfall is least, among those that meet `where`.
 
     An objective that `weights` leaves out does not count. With no weights all count alike, except
@@ -45,7 +41,7 @@ def best(study: "Study", weights: Mapping[str, float] | None = None, *, where: W
 
 
 @takes_study
-def representatives(study: "Study", max_points: int = 5, *, where: Where = ()) -> list[Trial]:
+def representatives(study: Study, max_points: int = 5, *, where: Where = ()) -> list[Trial]:
     """Up to `max_points` designs spread evenly over the front, its extremes among them."""
     if not (isinstance(max_points, Integral) and max_points > 0):
         raise InvalidInputError(
@@ -68,7 +64,7 @@ class Choice:
         self._ideal, self._range = _extent(self._points)
 
     @classmethod
-    def of(cls, study: "Study", where: Where) -> "Choice":
+    def of(cls, study: Study, where: Where) -> "Choice":
         texts, archive = as_texts(where), study.archive()
         if not archive.feasible:
             raise NotFoundError(f"study {study.name!r} has no feasible design to choose from yet")

@@ -10,13 +10,10 @@ import time
 from collections.abc import Iterable
 from importlib.resources import files
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from beeopt.analysis import views
-from beeopt.analysis.baseline import is_baseline
-
-if TYPE_CHECKING:
-    from beeopt.client import Study
+from beeopt.analysis.arguments import Study
 
 _PAGE = files("beeopt.analysis") / "page"
 _IMPORT = re.compile(r'^import [^;]* from "\./(\w+\.js)";\n', re.MULTILINE)
@@ -32,7 +29,7 @@ def dashboard() -> str:
     return _document("beeopt", '<script src="plotly.js"></script>', ["'self'"], "'self'")
 
 
-def report(study: "Study") -> str:
+def report(study: Study) -> str:
     convergence, archive, status = study.convergence(), study.archive(), study.status()
     spec, total = status.spec, views.trial_count(status)
     kept = set(views.sampled(spec, [trial.id for trial in archive.trials]))
@@ -40,14 +37,14 @@ def report(study: "Study") -> str:
     trials = (
         t
         for t in study.trials()
-        if t.id in kept or oldest < t.id <= total or is_baseline(spec, t.id)
+        if t.id in kept or oldest < t.id <= total or t.id == status.baseline
     )
     chunks = iter(lambda: list(islice(trials, views.chunk_size(spec))), [])
     front = [trial for trial in archive.trials if trial.id in kept]
     data: dict[str, Any] = {
         "time": time.time(),
         "status": views.status_view(status),
-        "layout": views.layout_view(spec),
+        "layout": views.layout_view(status),
         "summary": views.summary_view(status, front, convergence, archive.size),
         "chunks": [views.trials_view(status, chunk) for chunk in chunks],
     }

@@ -3,26 +3,32 @@
 import html
 from collections.abc import Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import plotly.graph_objects as go
 
 from beeopt.analysis.activity import INACTIVE, in_effect
-from beeopt.analysis.arguments import takes_study
-from beeopt.analysis.baseline import baseline_of, described, is_baseline, standing
+from beeopt.analysis.arguments import Study, takes_study
+from beeopt.analysis.baseline import baseline_of, described, standing
+from beeopt.analysis.outcomes import outcome_of
+from beeopt.analysis.views import labels_of
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec
 
-if TYPE_CHECKING:
-    from beeopt.client import Study
-
-_COLOURS = {"infeasible": "#a56bc9", "dominated": "#9aa5b1", "front": "#e69500"}
+_COLOURS = {
+    "excluded": "#b08968",
+    "infeasible": "#a56bc9",
+    "dominated": "#9aa5b1",
+    "front": "#e69500",
+}
 _BASELINE = "#1f6fd0"
 _OUTCOMES = {
     "completed": "#2a9d8f",
     "running": "#4c7fd9",
+    "waiting": "#b9cdf0",
     "failed": "#d1495b",
+    "withdrawn": "#b08968",
     "expired": "#8e5ec9",
     "released": "#9aa5b1",
 }
@@ -31,9 +37,10 @@ _BELOW = 0.15  # of an axis's range: where an inactive variable is drawn
 
 
 @takes_study
-def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
+def plot_front(study: Study, names: Sequence[str] | None = None) -> go.Figure:
     """Completed trials over two or three variables or outputs, by default the first objectives."""
-    spec = study.spec
+    status = study.status()
+    spec = status.spec
     if names is None:
         names = [objective.name for objective in spec.objectives[:3]]
         names = names if len(names) > 1 else [spec.variables[0].name, *names]
@@ -44,24 +51,27 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
     best = {trial.id for trial in archive.trials}
     groups: dict[str, list[Trial]] = {kind: [] for kind in _COLOURS}
     for t in completed:
-        groups["infeasible" if not t.feasible else "front" if t.id in best else "dominated"] += [t]
+        kind = "infeasible" if not t.feasible else "front" if t.id in best else "dominated"
+        groups["excluded" if t.excluded else kind].append(t)
+    if not groups["excluded"]:
+        del groups["excluded"]
     markers: dict[str, dict[str, Any]] = {
         kind: {"color": colour, "size": (8 if kind == "front" else 5) * 2 / len(names)}
         for kind, colour in _COLOURS.items()
     }
-    if baseline := [trial for trial in completed[:1] if is_baseline(spec, trial.id)]:
+    if baseline := [trial for trial in completed if trial.id == status.baseline]:
         groups["baseline"] = baseline
         markers["baseline"] = {"color": _BASELINE, "size": 28 / len(names), "symbol": "square-open"}
     figure = _figure(study)
     for kind, trials in groups.items():
         trace = go.Scatter3d if len(names) == 3 else go.Scattergl if trials[2000:] else go.Scatter
-        rows = in_effect(spec, trials)
+        rows = _placed(spec, trials)
         figure.add_trace(
             trace(
                 **{axis: _column(rows, name) for axis, name in zip("xyz", names, strict=False)},
                 name=kind,
                 mode="markers",
-                text=[_label(spec, trial.id) for trial in trials],
+                text=[_label(trial, status.baseline) for trial in trials],
                 marker=markers[kind],
             )
         )
@@ -70,10 +80,10 @@ def plot_front(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
 
 
 @takes_study
-def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figure:
+def plot_parallel(study: Study, names: Sequence[str] | None = None) -> go.Figure:
     """The front and any baseline in parallel coordinates, by default over outputs and variables."""
     spec, trials, baseline = study.spec, study.archive().trials, baseline_of(study)
-    if baseline and baseline.state == TrialState.COMPLETED:
+    if baseline and baseline.state == TrialState.COMPLETED and not baseline.excluded:
         trials = [*(trial for trial in trials if trial.id != baseline.id), baseline]
     rows = in_effect(spec, trials)
     conditional = {variable.name for variable in spec.variables if variable.when}
@@ -89,7 +99,7 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
         "color": _column(rows, spec.objectives[0].name),
         "colorscale": "Viridis",
     }
-    if any(marks := [int(is_baseline(spec, trial.id)) for trial in trials]):
+    if baseline and any(marks := [int(trial.id == baseline.id) for trial in trials]):
         scale = [[0, _COLOURS["front"]], [1, _BASELINE]]
         line = {"color": marks, "colorscale": scale, "cmin": 0, "cmax": 1}
     figure = _figure(study).add_trace(go.Parcoords(dimensions=dimensions, line=line))
@@ -97,7 +107,7 @@ def plot_parallel(study: "Study", names: Sequence[str] | None = None) -> go.Figu
 
 
 @takes_study
-def plot_convergence(study: "Study") -> go.Figure:
+def plot_convergence(study: Study) -> go.Figure:
     """Hypervolume over the results so far or, with one objective, its best value."""
     spec, milestones = study.spec, study.convergence().milestones
     first, single = spec.objectives[0].name, len(spec.objectives) == 1
@@ -108,34 +118,35 @@ def plot_convergence(study: "Study") -> go.Figure:
     )
     title = _title(spec, first) if single else "hypervolume"
     figure = _figure(study).add_trace(trace)
-    if single and (baseline := baseline_of(study)) and baseline.state == TrialState.COMPLETED:
+    baseline = baseline_of(study) if single else None
+    if baseline and baseline.state == TrialState.COMPLETED and first in baseline.values:
         line = {"color": _BASELINE, "dash": "dash"}
         figure.add_hline(baseline.values[first], line=line, annotation_text="baseline")
     return figure.update_layout(xaxis_title="results", yaxis_title=title)
 
 
 @takes_study
-def plot_timeline(study: "Study") -> go.Figure:
+def plot_timeline(study: Study) -> go.Figure:
     """The latest attempts of each worker, in this machine's time zone."""
-    attempts = [(attempt, trial.id) for trial in study.trials() for attempt in trial.attempts]
+    attempts = [(attempt, trial) for trial in study.trials() for attempt in trial.attempts]
     attempts = sorted(attempts, key=lambda pair: pair[0].started)[-_MOST_ATTEMPTS:]
     now = max((attempt.ended or attempt.started for attempt, _ in attempts), default=0)
-    spec, figure = study.spec, _figure(study)
+    baseline, figure = study.status().baseline, _figure(study)
     for outcome, colour in _OUTCOMES.items():
-        if these := [(attempt, id) for attempt, id in attempts if attempt.outcome == outcome]:
+        if these := [(a, trial) for a, trial in attempts if outcome_of(a, trial) == outcome]:
             figure.add_bar(
                 name=outcome,
                 orientation="h",
                 y=[_text(attempt.worker or "unnamed") for attempt, _ in these],
                 base=[datetime.fromtimestamp(attempt.started) for attempt, _ in these],
                 x=[1000 * ((attempt.ended or now) - attempt.started) for attempt, _ in these],
-                hovertext=[_label(spec, id) for _, id in these],
+                hovertext=[_label(trial, baseline) for _, trial in these],
                 marker={"color": colour, "opacity": 0.6},
             )
     return figure.update_layout(barmode="overlay", xaxis_type="date", yaxis_type="category")
 
 
-def _figure(study: "Study") -> go.Figure:
+def _figure(study: Study) -> go.Figure:
     title = _text(study.spec.name)
     if baseline := baseline_of(study):  # in words, since one that failed has no place to be drawn
         words = described(study.spec, baseline, standing(baseline, study.archive().trials))
@@ -143,8 +154,18 @@ def _figure(study: "Study") -> go.Figure:
     return go.Figure(layout={"title": title, "template": "plotly_white"})
 
 
-def _label(spec: StudySpec, id: int) -> str:
-    return f"trial {id}, the baseline" if is_baseline(spec, id) else f"trial {id}"
+def _label(trial: Trial, baseline: int | None) -> str:
+    label = f"trial {trial.id}, the baseline" if trial.id == baseline else f"trial {trial.id}"
+    return f"{label}: {_text(trial.excluded)}" if trial.excluded else label
+
+
+def _placed(spec: StudySpec, trials: Sequence[Trial]) -> list[dict[str, Any]]:
+    """Without text where a number is due, which would make categories of the whole axis."""
+    rows = in_effect(spec, trials)
+    numeric = [v.name for v in spec.variables if not labels_of(v)]
+    for row in (row for row, trial in zip(rows, trials, strict=True) if trial.excluded):
+        row.update({name: None for name in numeric if isinstance(row.get(name), str | bool)})
+    return rows
 
 
 def _dimension(values: list[Any], ends: tuple[Any, Any] | None, inactive: bool) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from beeopt.analysis.activity import activity
 from beeopt.analysis.binding import remarks
 from beeopt.analysis.choosing import Choice
 from beeopt.arrays import Floats
-from beeopt.records import BASELINE_ID, Convergence, StudyStatus, Trial, TrialState
+from beeopt.records import Convergence, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
 
@@ -53,8 +53,9 @@ def trial_count(status: StudyStatus) -> int:
     return status.queued + status.pending + status.completed + status.failed + status.added
 
 
-def layout_view(spec: StudySpec) -> dict[str, Any]:
+def layout_view(status: StudyStatus) -> dict[str, Any]:
     """The columns, in the order of `trials_view`."""
+    spec = status.spec
     goals = {objective.name: objective.goal for objective in spec.objectives}
     bounds = {constraint.name: constraint.bounds for constraint in spec.constraints}
     units = spec.units
@@ -69,7 +70,7 @@ def layout_view(spec: StudySpec) -> dict[str, Any]:
         "formulas": list(spec.formulas.items()),
         "known": Formulas(spec).known,
         "rules": spec.rules,
-        "baseline": None if spec.baseline is None else BASELINE_ID,
+        "baseline": status.baseline,
         "capacity": capacity(spec),
         "chunk": chunk_size(spec),
     }
@@ -114,7 +115,7 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     designs = list(zip(*(trial.params.values() for trial in trials), strict=True))
     columns = []
     for variable, values in zip(spec.variables, designs, strict=False):
-        levels = {value: level for level, value in enumerate(_labels(variable))}
+        levels = {value: level for level, value in enumerate(labels_of(variable))}
         columns.append(_packed(np.array([levels[v] for v in values] if levels else values, float)))
     declared = [*spec.output_names, *_declared_further(spec)]
     further = sorted({name for trial in trials for name in trial.values} - set(declared))
@@ -154,14 +155,14 @@ def _variable_view(variable: Variable) -> dict[str, Any]:
     view: dict[str, Any] = {"name": variable.name, "unit": variable.unit, "variable": True}
     if variable.when:
         view["when"] = variable.when
-    if labels := _labels(variable):
+    if labels := labels_of(variable):
         texts = [str(value).lower() if isinstance(value, bool) else value for value in labels]
         return view | {"labels": texts, "range": [0, len(labels) - 1]}
     ends = variable.values or (variable.low, variable.high)
     return view | {"range": [min(ends), max(ends)], "log": variable.log}
 
 
-def _labels(variable: Variable) -> tuple[Any, ...]:
+def labels_of(variable: Variable) -> tuple[Any, ...]:
     """The values of a choice that are not numbers."""
     return variable.values if isinstance(next(iter(variable.values), 0), str | bool) else ()
 

@@ -34,18 +34,18 @@ def export(
     write = write_json if as_json else write_csv
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)
-        spec = study.spec
+        status = study.status()
         trials = study.archive().trials if front else list(study.trials())
     if front and trials and not trials[0].feasible:
         note("No design is feasible yet; these are the closest to meeting the constraints.")
     if output is not None:
         with replacing(output) as file:
-            write(file, spec, trials)
+            write(file, status, trials)
         note(f"Wrote {len(trials):,} {'trial' if len(trials) == 1 else 'trials'} to {output}.")
     elif sys.stdout.isatty():
-        write(text := io.StringIO(newline=None), spec, trials)
+        write(text := io.StringIO(newline=None), status, trials)
         print(printable(text.getvalue()), end="")
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
-        write(sys.stdout, spec, trials)
+        write(sys.stdout, status, trials)

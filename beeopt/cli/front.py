@@ -84,7 +84,9 @@ def print_front(
         listed["active_constraints"] = binding(spec, feasible)
         print_json(listed | {"variables_at_bounds": at_bounds(spec, feasible)})
     elif not trials:
-        print(f"{spec.name}: no trial has completed yet, so there is no front.")
+        excluded = any(trial.excluded for trial in study.trials("completed"))
+        why = "every result is excluded" if excluded else "no trial has completed yet"
+        print(f"{spec.name}: {why}, so there is no front.")
         for line in notes:
             print(printable(line))
     else:
@@ -109,7 +111,7 @@ def print_front(
 def _print_designs(spec: "StudySpec", trials: Sequence["Trial"], baseline: "Trial | None") -> None:
     """With the baseline last, if it is not among them."""
     from beeopt.analysis.activity import INACTIVE, in_effect
-    from beeopt.analysis.baseline import change, is_baseline
+    from beeopt.analysis.baseline import change
 
     variables = spec.variables if len(spec.variables) <= _MOST_VARIABLES else ()
     names, units = [*spec.output_names, *(v.name for v in variables)], spec.units
@@ -117,9 +119,12 @@ def _print_designs(spec: "StudySpec", trials: Sequence["Trial"], baseline: "Tria
     if baseline:
         trials = trials if baseline.id in (t.id for t in trials) else [*trials, baseline]
         if baseline.state == "completed":
-            before = {o.name: baseline.values[o.name] for o in spec.objectives}
+            before = {o.name: baseline.values.get(o.name) for o in spec.objectives}
     columns: list[tuple[str, list[object]]] = [
-        ("trial", [f"baseline {t.id}" if is_baseline(spec, t.id) else t.id for t in trials])
+        (
+            "trial",
+            [f"baseline {t.id}" if baseline and t.id == baseline.id else t.id for t in trials],
+        )
     ]
     rows = in_effect(spec, trials)
     for name in names:
@@ -149,7 +154,7 @@ def _as_json(
 
 def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
     from beeopt.analysis.activity import INACTIVE, in_effect
-    from beeopt.analysis.baseline import baseline_of, changes, described, is_baseline, standing
+    from beeopt.analysis.baseline import baseline_of, changes, described, standing
     from beeopt.analysis.binding import margins_of
 
     spec, baseline = study.spec, baseline_of(study)
@@ -187,7 +192,7 @@ def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
         ]
         columns["change"] = [changed[name] for name in notes]
     columns[""] = [", ".join(words) for words in notes.values()]
-    mark = ", the baseline" if is_baseline(spec, trial.id) else ""
+    mark = ", the baseline" if baseline and trial.id == baseline.id else ""
     print(f"{spec.name}: trial {trial.id}{mark}\n")
     print_table(list(columns), zip(*columns.values(), strict=True))
     if baseline and not mark:

@@ -62,7 +62,7 @@ class Dashboard:
         return views.status_view(status) | {"time": time.time()}
 
     def _layout(self, query: Query) -> object:
-        return views.layout_view(self._service.get_study(query.get("study", "")).spec)
+        return views.layout_view(self._service.get_study(query.get("study", "")))
 
     def _summary(self, query: Query) -> object:
         service, started = self._service, time.monotonic()

@@ -2,19 +2,29 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
-from beeopt.records import Params, ReceiptStatus, Trial
+from beeopt.errors import InvalidInputError
+from beeopt.records import Change, Params, Receipt, ReceiptStatus, Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
 from beeopt.tables.reading import Entry
 
-if TYPE_CHECKING:
-    from beeopt.client import Study
+
+class Study(Protocol):
+    """What is needed here of a `beeopt.Study`."""
+
+    @property
+    def spec(self) -> StudySpec: ...
+
+    def trials(self, state: str | None = None) -> Iterator[Trial]: ...
+
+    def add(self, trials: Iterable[Mapping[str, Any]]) -> list[Receipt]: ...
 
 
 @dataclass(slots=True)
@@ -26,7 +36,7 @@ class Tally:
     faults: list[str] = field(default_factory=list)
 
 
-def add_entries(study: "Study", entries: list[Entry]) -> Tally:
+def add_entries(study: Study, entries: list[Entry]) -> Tally:
     spec = study.spec
     fresh = _unseen(study, spec, entries) if spec.allow_repeats else entries
     tally = Tally(known=len(entries) - len(fresh))
@@ -54,16 +64,17 @@ def add_entries(study: "Study", entries: list[Entry]) -> Tally:
     return tally
 
 
-def _unseen(study: "Study", spec: StudySpec, entries: list[Entry]) -> list[Entry]:
+def _unseen(study: Study, spec: StudySpec, entries: list[Entry]) -> list[Entry]:
     """Each trial of the study accounts for one row: a result like its own or, failing that, its
-    design to try, which may have run since. So replicates within a file are kept."""
+    design to try, which may have run since. So replicates within a file are kept. A result that
+    was replaced accounts for its row too, or an old file would bring it back."""
     space, outputs = Space.of(spec), Formulas(spec).needed
 
     def design(params: Params) -> bytes:
         variables = {name: value for name, value in params.items() if name not in spec.formulas}
         return space.canonical(np.array([space.read(variables)], float)).tobytes()
 
-    def outcome(result: Trial | Entry) -> tuple[float, ...]:
+    def outcome(result: Trial | Change | Entry) -> tuple[float, ...]:
         """Its outputs, or nothing for a failure. One by a formula has an error only as a trial."""
         if result.error is not None and not spec.formulas:
             return ()
@@ -73,9 +84,12 @@ def _unseen(study: "Study", spec: StudySpec, entries: list[Entry]) -> list[Entry
     designs: Counter[bytes] = Counter()
     results: Counter[tuple[bytes, tuple[float, ...]]] = Counter()
     for trial in study.trials():
-        designs[key := design(trial.params)] += 1
-        if trial.values or trial.error is not None:
-            results[key, outcome(trial)] += 1
+        try:
+            designs[key := design(trial.params)] += 1
+        except InvalidInputError:  # outside the ranges, where no entry is
+            continue
+        past: list[Trial | Change] = [*trial.history, *([] if trial.withdrawn else [trial])]
+        results.update({(key, outcome(r)) for r in past if r.values or r.error is not None})
     seen = set()
     for i, entry in sorted(enumerate(entries), key=lambda pair: not pair[1].has_result):
         key = design(entry.params)

@@ -13,6 +13,7 @@ from beeopt.tables import optimizers
 from beeopt.tables.table import Table, cell_at
 
 ID, STATE, FEASIBLE, BASELINE, ERROR = "_id", "_state", "_feasible", "_baseline", "_error"
+EXCLUDED = "_excluded"  # the reason; a column only where some trial has one
 FURTHER = "_value:"  # leads the header of a further value that is named like a variable
 _DAKOTA = ("%eval_id", "interface")
 _UNIT = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -25,7 +26,7 @@ _LONGEST = 400  # characters in a header that is still compared with the names
 
 @dataclass(slots=True)
 class Columns:
-    known: dict[str, int]  # the place of each variable, output, STATE and ERROR that is there
+    known: dict[str, int]  # the place of each variable, output, STATE, ERROR and EXCLUDED
     unknown: list[int]
     notes: list[str] = field(default_factory=list)
     progress: int | None = None  # the place of another optimizer's states
@@ -47,7 +48,7 @@ class Names:
             v.name for v in spec.variables if len(v.values) > 1 or v.low != v.high
         ]  # a fixed variable may be left out
         self._by_key: dict[str, list[str]] = {}
-        for name in (*self.units, STATE, ERROR):
+        for name in (*self.units, STATE, ERROR, EXCLUDED):
             self._by_key.setdefault(_key(name), []).append(name)
 
     def count(self, header: Sequence[str]) -> int:
@@ -154,7 +155,7 @@ class Names:
         return None
 
     def _identify_plain(self, heading: str) -> tuple[str, int, str] | None:
-        if heading in self.units or heading in (STATE, ERROR):
+        if heading in self.units or heading in (STATE, ERROR, EXCLUDED):
             return heading, 0, ""
         if len(heading) > _LONGEST:
             return None

@@ -17,13 +17,14 @@ from beeopt.spec.fields import check_name
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
 from beeopt.tables.cells import Numbers, check_computed, read_choice
-from beeopt.tables.columns import ERROR, FURTHER, STATE, Names, listed
+from beeopt.tables.columns import ERROR, EXCLUDED, FURTHER, STATE, Names, listed
 from beeopt.tables.delimited import read_delimited
 from beeopt.tables.objects import read_objects
 from beeopt.tables.optimizers import Progress, progress_of, state_name, unrounded
 from beeopt.tables.table import Cell, Table, Uncomputed, cell_at, is_blank
 from beeopt.text import decode, read_bytes
 
+_WITHDRAWN = "withdrawn"
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(?:\[\s*[{\]]|\{\s*")')
 _OTHER_ENCODING = "save it as UTF-8, or name its encoding, as in --encoding cp1252 or utf-16-le"
@@ -119,6 +120,7 @@ class _Rows:
     def read(self) -> Reading:
         reading = Reading(notes=self._notes)
         passed_over: Counter[str] = Counter()
+        unfit = 0
         for number, cells in self._table.rows:
             place = f"{self._table.place} {number}"
             try:
@@ -128,7 +130,9 @@ class _Rows:
                 else:
                     reading.entries.append(self._entry(place, cells))
             except InvalidInputError as fault:
-                if not self._is_caption(cells):
+                if self._exclusion(cells):
+                    unfit += 1
+                elif not self._is_caption(cells):
                     reading.faults.append(str(fault))
         if self._progress is not None:
             kept = _without_retried(reading.entries)
@@ -136,10 +140,21 @@ class _Rows:
             reading.entries = kept
         if counts := ", ".join(f"{n:,} {state}" for state, n in passed_over.items() if n):
             reading.notes.append(f"Rows left out, as they hold no result: {counts}.")
+        if unfit:
+            reading.notes.append(
+                f"Rows left out, as their study excluded them and they do not fit this one: {unfit:,}."
+            )
         return reading
+
+    def _exclusion(self, cells: list[Cell]) -> str:
+        """Why an exported trial was kept off its study's front, if it was."""
+        cell = cell_at(cells, self._places[EXCLUDED]) if EXCLUDED in self._places else None
+        return "" if is_blank(cell) else str(cell).strip()
 
     def _state_to_pass_over(self, cells: list[Cell]) -> str | None:
         """Another optimizer's trial may be unfinished, or have ended before it had a design."""
+        if self._exclusion(cells) == _WITHDRAWN:
+            return _WITHDRAWN
         if self._progress is None:
             return None
         cell = cell_at(cells, self._progress)

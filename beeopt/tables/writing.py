@@ -11,24 +11,24 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from beeopt.errors import InvalidInputError
-from beeopt.records import BASELINE_ID, Trial
+from beeopt.records import StudyStatus, Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
-from beeopt.tables.columns import BASELINE, ERROR, FEASIBLE, FURTHER, ID, STATE
+from beeopt.tables.columns import BASELINE, ERROR, EXCLUDED, FEASIBLE, FURTHER, ID, STATE
 from beeopt.tables.formulas import defused
 
 _SQLITE = b"SQLite format 3\0"
 
 
-def write_csv(file: TextIO, spec: StudySpec, trials: Sequence[Trial]) -> None:
-    header, rows = tabulated(spec, trials)
+def write_csv(file: TextIO, status: StudyStatus, trials: Sequence[Trial]) -> None:
+    header, rows = tabulated(status, trials)
     writer = csv.writer(file)
     writer.writerow(map(defused, header))
     writer.writerows(map(_as_csv, row) for row in rows)
 
 
-def write_json(file: TextIO, spec: StudySpec, trials: Sequence[Trial]) -> None:
-    header, rows = tabulated(spec, trials)
+def write_json(file: TextIO, status: StudyStatus, trials: Sequence[Trial]) -> None:
+    header, rows = tabulated(status, trials)
     file.write("[")
     for i, row in enumerate(rows):
         entries = dict(zip(header, map(_as_json, row), strict=True))
@@ -60,13 +60,17 @@ def replacing(path: Path) -> Iterator[TextIO]:
             draft.unlink()
 
 
-def tabulated(spec: StudySpec, trials: Sequence[Trial]) -> tuple[list[str], Iterator[list[Any]]]:
+def tabulated(
+    status: StudyStatus, trials: Sequence[Trial]
+) -> tuple[list[str], Iterator[list[Any]]]:
+    spec = status.spec
     variables, outputs = [v.name for v in spec.variables], spec.output_names
     others = {name for trial in trials for name in trial.values} | set(declared_values(spec))
     values = outputs + sorted(others - set(outputs))
     taken = set(variables)
     headings = [FURTHER + name if name in taken else name for name in values]
-    marks = [] if spec.baseline is None else [BASELINE]
+    marks = [] if status.baseline is None else [BASELINE]
+    reasons = [EXCLUDED] if any(trial.excluded for trial in trials) else []
 
     def row(t: Trial) -> list[Any]:
         # A known formula is in `params` even before there is a result.
@@ -75,13 +79,14 @@ def tabulated(spec: StudySpec, trials: Sequence[Trial]) -> tuple[list[str], Iter
             t.id,
             str(t.state),
             t.feasible,
-            *(t.id == BASELINE_ID for _ in marks),
+            *(t.id == status.baseline for _ in marks),
             *map(t.params.get, variables),
             *((found if name in spec.formulas else t.values).get(name) for name in values),
             t.error,
+            *(t.excluded or None for _ in reasons),
         ]
 
-    return [ID, STATE, FEASIBLE, *marks, *variables, *headings, ERROR], map(row, trials)
+    return [ID, STATE, FEASIBLE, *marks, *variables, *headings, ERROR, *reasons], map(row, trials)
 
 
 def declared_values(spec: StudySpec) -> list[str]:
