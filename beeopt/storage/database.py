@@ -13,10 +13,11 @@ from typing import Any
 
 from beeopt.errors import BeeoptError, StorageError
 from beeopt.storage import schema
+from beeopt.storage.additions import begin_reading
 from beeopt.storage.connections import close_inherited, connect
 from beeopt.storage.forks import forked_error, no_fork
 from beeopt.storage.handles import OWNER, Handle
-from beeopt.storage.layout import create_tables
+from beeopt.storage.layout import create_tables, format_of
 from beeopt.storage.lock import try_lock
 from beeopt.storage.migrations import upgrade_in_place
 from beeopt.storage.mounts import network_file_system
@@ -39,10 +40,16 @@ class Database:
     """Writes take turns on one connection. Reads have their own, and so hold up no write."""
 
     def __init__(
-        self, path: str | os.PathLike[str] | None, read_only: bool, *, allow_older: bool = False
+        self,
+        path: str | os.PathLike[str] | None,
+        read_only: bool,
+        *,
+        defer_upgrade: bool = False,
+        quiet: bool = False,
     ) -> None:
-        """The owner upgrades a file of an older format. A reader cannot, and refuses it unless
-        `allow_older` says that it will only be copied."""
+        """A reader takes a file of an older format as it is. The owner upgrades it: at once, or
+        with `defer_upgrade` before its first write, so that one who writes nothing leaves the file
+        to the version that made it."""
         self._process = os.getpid()
         self._turn = threading.Lock()
         self._held = contextlib.ExitStack()
@@ -50,7 +57,8 @@ class Database:
         self._readers: Readers | None = None
         self._writer: sqlite3.Connection | None = None
         self._log: Handle | None = None
-        self._refuses_older = read_only and not allow_older
+        self._upgraded = False
+        self._always_current = False  # so its reads need not look at the format
         self.read_only = read_only
         given = None if path is None else Path(path).expanduser()
         self.name = "the database in memory" if given is None else str(given)
@@ -58,10 +66,14 @@ class Database:
         try:
             with no_fork(), self._explained():
                 self._open()
+                if self._writer:
+                    if not defer_upgrade or format_of(self._writer) == schema.FORMAT_VERSION:
+                        self._upgrade()
+                    self._always_current = self._upgraded
         except BaseException:
             self.close()
             raise
-        if self.path and not allow_older and (kind := network_file_system(self.path)):
+        if self.path and not quiet and (kind := network_file_system(self.path)):
             log.warning(
                 "%s is on a network file system (%s), where use from a second host can damage "
                 "it. Keep it on a local disk, and let other hosts connect to `beeopt serve`.",
@@ -81,6 +93,7 @@ class Database:
                     f"the log {self.name}{LOG} was removed while in use, so a result would not be "
                     "safe there; close the database, and open it again"
                 )
+            self._upgrade()
             try:
                 self._writer.execute("BEGIN IMMEDIATE")
                 yield self._writer
@@ -90,11 +103,12 @@ class Database:
                     self._writer.execute("ROLLBACK")
 
     def read(self, query: Callable[[sqlite3.Connection], Value]) -> Value:
-        """Each statement of `query` sees the latest commit. It may be called more than once."""
+        """`query` sees the latest commit, in the current format; for a reader, one commit
+        throughout. It may be called more than once."""
         self.check_open()
         with no_fork(), self._explained():
             if self._readers:
-                return self._readers.read(query)
+                return self._readers.read(query if self._always_current else self._adapted(query))
             assert self._writer
             with self._turn:
                 return query(self._writer)
@@ -128,6 +142,20 @@ class Database:
 
     def __del__(self) -> None:
         self.close()  # in order, or else its own locks would keep the log from being folded in
+
+    def _adapted(
+        self, query: Callable[[sqlite3.Connection], Value]
+    ) -> Callable[[sqlite3.Connection], Value]:
+        def read(db: sqlite3.Connection) -> Value:
+            self._check_not_newer(begin_reading(db))
+            return query(db)
+
+        return read
+
+    def _upgrade(self) -> None:
+        if self._writer and self.path and not self._upgraded:
+            upgrade_in_place(self._writer, self.path)
+            self._upgraded = True
 
     def _open(self) -> None:
         _check_library()
@@ -179,9 +207,7 @@ class Database:
         if journal == "wal":  # which SQLite declines on some network disks of macOS
             self._readers.follow_log(as_owner=True)
             self._log = self._held.enter_context(Handle(beside(file, LOG)))
-        if marked:
-            upgrade_in_place(writer, file)
-        else:
+        if not marked:
             create_tables(writer)
 
     def _is_blank(self, file: Path) -> bool:
@@ -214,18 +240,15 @@ class Database:
             raise foreign
         if cut:  # SQLite would read the rest as zeros
             raise StorageError(f"{self.name}: {_REMEDIES[sqlite3.SQLITE_CORRUPT]}")
+        self._check_not_newer(version)
+        return False
+
+    def _check_not_newer(self, version: int) -> None:
         if version > schema.FORMAT_VERSION:
             raise StorageError(
                 f"{self.name} has format {version}, from a newer version of beeopt than this one, "
                 f"which reads format {schema.FORMAT_VERSION}; upgrade beeopt"
             )
-        if version < schema.FORMAT_VERSION and self._refuses_older:
-            raise StorageError(
-                f"{self.name} has format {version}, from an older version of beeopt, and reading "
-                "does not upgrade it. `beeopt serve` and `beeopt run` do; to leave it as it is, "
-                "`beeopt restore` it into a new database and read that."
-            )
-        return False
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

@@ -21,6 +21,8 @@ _trial_values = operator.attrgetter(*_TRIAL)
 _TALLY = ", ".join(TALLY_COLUMNS)
 SAVE_TALLY = f"REPLACE INTO tallies (study, {_TALLY}) VALUES (?{', ?' * len(TALLY_COLUMNS)})"
 _SELECT_TRIALS = f"SELECT key & 0xFFFFFFFF, {', '.join(_TRIAL[1:])} FROM trials"
+# In an older file `trials` is a view (see additions.py), and an index needs the table behind it.
+_OPEN_TRIALS = "main.trials INDEXED BY open_trials WHERE state IN ('queued', 'pending')"
 _ROWS = 50  # in one statement; old versions of SQLite take 999 values at most
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -89,11 +91,10 @@ class Store:
         return {row.id: row for row in self._trials(where, self._first, _compact(list(ids)))}
 
     def trials_after(self, after: int, limit: int, state: str | None = None) -> list[TrialRow]:
-        where = "INDEXED BY open_trials WHERE state IN ('queued', 'pending') AND"
-        clause = (
-            f"{where if state in ('queued', 'pending') else 'WHERE'} key > ? AND key <= ? "
-            "AND state = coalesce(?, state) ORDER BY key LIMIT ?"
-        )
+        wanted = "key > ? AND key <= ? AND state = coalesce(?, state) ORDER BY key LIMIT ?"
+        clause = f"WHERE {wanted}"
+        if state in ("queued", "pending"):
+            clause = f"WHERE key IN (SELECT key FROM {_OPEN_TRIALS} AND {wanted}) ORDER BY key"
         return self._trials(clause, self._first + after, self._last, state, limit)
 
     def all_trials(self, after: int = 0, state: str | None = None) -> Iterator[list[TrialRow]]:
@@ -103,8 +104,7 @@ class Store:
             after = chunk[-1].id
 
     def open_ids(self) -> list[int]:
-        where = "key BETWEEN ? AND ? AND state IN ('queued', 'pending')"
-        query = f"SELECT key & 0xFFFFFFFF FROM trials INDEXED BY open_trials WHERE {where}"
+        query = f"SELECT key & 0xFFFFFFFF FROM {_OPEN_TRIALS} AND key BETWEEN ? AND ?"
         return [id for (id,) in self._select(query, self._first, self._last)]
 
     def completed_outputs(self, revision: int, width: int) -> tuple[Ints, Floats]:

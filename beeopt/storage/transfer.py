@@ -25,15 +25,14 @@ def is_database(path: Path) -> bool:
 
 def back_up(path: Path, output: Path) -> None:
     """Copies a database in the format that it has, whether or not another process owns it."""
-    with contextlib.closing(Database(path, read_only=True, allow_older=True)) as source:
+    with contextlib.closing(Database(path, read_only=True, quiet=True)) as source:
         _write_copy(source, path, output, copy_whole)
 
 
 def back_up_study(path: Path, study: str, output: Path) -> None:
-    """Writes a database that holds one study, given by its name or id."""
+    """Writes a database that holds one study, given by its name or id, in the current format."""
 
     def fill(db: sqlite3.Connection, copy: sqlite3.Connection) -> None:
-        db.execute("BEGIN")  # all tables as of one moment
         query = "SELECT study FROM studies WHERE name IS NOT NULL AND ? IN (name, id)"
         found = db.execute(query, [study]).fetchone() if study.isprintable() else None
         if found is None:
@@ -85,12 +84,12 @@ def staged(path: Path) -> Iterator[Database]:
 def copy_studies(source: Database, target: Database) -> None:
     """All of them, in one transaction, from a source that is `staged` and so cannot change."""
     studies = dict(source.select(_STUDIES))
+    if taken := [name for name, _ in target.select(_STUDIES) if name in studies]:
+        raise ConflictError(
+            f"{target.name} has a study named {', '.join(map(repr, taken[:10]))} already, so "
+            "nothing was restored. Restore into another database, or `beeopt delete` it."
+        )
     with target.writing() as new:
-        if taken := [name for name, _ in new.execute(_STUDIES) if name in studies]:
-            raise ConflictError(
-                f"{target.name} has a study named {', '.join(map(repr, taken[:10]))} already, so "
-                "nothing was restored. Restore into another database, or `beeopt delete` it."
-            )
         for number in studies.values():
             source.read(functools.partial(_copy_study, number=number, target=new))
 
@@ -125,7 +124,7 @@ def _drop_views_and_triggers(db: sqlite3.Connection) -> None:
 
 def _check_tables(db: sqlite3.Connection) -> None:
     for table, columns in current_tables().items():
-        if columns_of(db, table) != columns:
+        if set(columns_of(db, table)) != set(columns):
             raise ValueError(f"its table {table!r} is missing or has other columns")
         sound = " AND ".join(map(_has_its_type, columns))
         if db.execute(f"SELECT 1 FROM {table} WHERE NOT ({sound})").fetchone():

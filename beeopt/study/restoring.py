@@ -40,7 +40,7 @@ def restore_studies(file: Path, target: Path) -> list[str]:
                 raise StorageError(
                     f"{refusal}: it is damaged ({error!s:.300}); use another backup"
                 ) from error
-        with contextlib.closing(Database(target, read_only=False)) as database:
+        with contextlib.closing(Database(target, False, defer_upgrade=True)) as database:
             copy_studies(source, database)
     return [row.name for row in rows]
 
