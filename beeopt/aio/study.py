@@ -46,8 +46,13 @@ class Study:
     convergence = awaited(blocking.Study.convergence)
     to_dataframe = awaited(blocking.Study.to_dataframe)
     update = awaited(blocking.Study.update)
+    revise = awaited(blocking.Study.revise)
+    invalidate = awaited(blocking.Study.invalidate)
+    retry = awaited(blocking.Study.retry)
+    correct = awaited(blocking.Study.correct)
     pause = awaited(blocking.Study.pause)
     resume = awaited(blocking.Study.resume)
+    trial = awaited(blocking.Study.trial)
     trials = iterated(blocking.Study.trials, at_once=1000)
     watch = iterated(blocking.Study.watch, at_once=1)
 

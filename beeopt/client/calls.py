@@ -1,9 +1,12 @@
 """Fitting long lists into calls of bounded size."""
 
+import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from beeopt import limits
+from beeopt.records import Result
 from beeopt.service import Page, wire_size
 
 Item = TypeVar("Item")
@@ -33,3 +36,14 @@ def batches(
         room -= size
     if batch:
         yield batch
+
+
+def parts_of_result(result: Result) -> tuple[Mapping[str, float] | str | None, ...]:
+    if (site := result.site) is None:
+        return result.values, result.error
+    return result.values, result.error, site.host, site.folder, site.simulator
+
+
+def request_id() -> str:
+    # Led by the time, so that the study's index of requests grows at its end.
+    return f"{time.time_ns():x}{os.urandom(6).hex()}"

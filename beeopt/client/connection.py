@@ -133,6 +133,11 @@ class Connection:
     def _foreign_error(self, fault: grpc.RpcError) -> BeeoptError:
         if fault.code() == grpc.StatusCode.RESOURCE_EXHAUSTED:
             return InvalidInputError(f"the call is too large; send less: {fault.details()}")
+        if fault.code() == grpc.StatusCode.UNIMPLEMENTED:
+            return BeeoptError(
+                f"the server at {self._address} is too old for this call, or is not beeopt's; "
+                "upgrade beeopt there"
+            )
         return BeeoptError(f"{self._address} answered {fault.code().name}: {fault.details()}")
 
     def _answered(self) -> None:

@@ -4,16 +4,17 @@ import math
 import operator
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
-from beeopt.records import Candidate, Receipt, ReceiptStatus, Result
-from beeopt.service import Addition, Hold, stated_error
+from beeopt.records import Candidate, Receipt, ReceiptStatus, Result, Site, Trial
+from beeopt.service import Addition, ArchiveQuery, Hold, stated_error
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria, read_number
 
 Item = TypeVar("Item")
+Named: TypeAlias = int | Trial | Candidate  # a trial, or its id
 
 _ADDITION_KEYS = ("params", "values", "error")
 
@@ -67,19 +68,44 @@ def as_result(result: Result, attempts: Mapping[int, int]) -> Result | Receipt:
         if result.attempt is not None:
             attempt = whole("attempt", result.attempt, limits.INT32)
         values = None if result.values is None else _as_values(result.values)
+        site = None if result.site is None else as_site(result.site)
     except InvalidInputError as error:
         return Receipt(result.id, ReceiptStatus.REFUSED, str(error))
-    return Result(id, values, _as_error(result.error), bool(result.transient), attempt)
+    return Result(id, values, _as_error(result.error), bool(result.transient), attempt, site)
 
 
 def as_hold(trial: Candidate | int, attempts: Mapping[int, int]) -> Hold:
     if isinstance(trial, Candidate):
         return Hold(trial.id, trial.attempt)
+    id = as_id(trial)
+    return Hold(id, attempts.get(id))
+
+
+def as_id(trial: Named) -> int:
     try:
-        id = whole("id", trial, limits.INT32)
+        return whole(
+            "id", trial.id if isinstance(trial, Trial | Candidate) else trial, limits.INT32
+        )
     except InvalidInputError:
         raise NotFoundError(f"there is no trial {shown(trial)}; ids count from 1") from None
-    return Hold(id, attempts.get(id))
+
+
+def as_ids(trials: Named | Iterable[Named]) -> list[int]:
+    listed = as_list("ids", trials) if isinstance(trials, Iterable) else [trials]
+    return [as_id(trial) for trial in listed]
+
+
+def as_reason(reason: Any) -> str:
+    if not isinstance(reason, str):
+        raise InvalidInputError(f"reason should be text, not {shown(reason)}")
+    return _encodable(reason)
+
+
+def as_site(site: Any) -> Site:
+    if not isinstance(site, Site):
+        raise InvalidInputError(f"site should be a Site, not {shown(site)}")
+    parts = site.host, site.folder, site.simulator
+    return Site(*(_encodable(str(part or "")) for part in parts))  # a folder may be a Path
 
 
 def as_addition(
@@ -102,6 +128,24 @@ def as_addition(
     return Addition(params, values, error)
 
 
+def as_query(
+    max_points: int | None,
+    source: Literal["study", "algorithm"],
+    reference_point: Mapping[str, float] | None,
+) -> ArchiveQuery:
+    if source not in ("study", "algorithm"):
+        raise InvalidInputError(f"source should be 'study' or 'algorithm', not {shown(source)}")
+    if max_points is not None:
+        max_points = min(whole("max_points", max_points), limits.INT32)
+    try:
+        reference = {str(name): float(value) for name, value in (reference_point or {}).items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InvalidInputError(
+            f"reference_point should map objectives to numbers, not {shown(reference_point)}"
+        ) from None
+    return ArchiveQuery(max_points, source, reference)
+
+
 def _as_values(values: Any) -> dict[str, float]:
     try:
         items = values.items()
@@ -122,5 +166,9 @@ def _as_values(values: Any) -> dict[str, float]:
 
 
 def _as_error(error: object) -> str | None:
-    # A solver's log may hold bytes that are not text.
-    return None if error is None else str(error)[: limits.ERROR].encode(errors="replace").decode()
+    return None if error is None else _encodable(str(error)[: limits.ERROR])
+
+
+def _encodable(text: str) -> str:
+    # A solver's log or a folder's name may hold bytes that are not text.
+    return text.encode(errors="replace").decode()

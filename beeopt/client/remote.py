@@ -33,8 +33,8 @@ from beeopt.v1 import study_service_pb2 as pb
 from beeopt.v1.benchmark_service_pb2_grpc import BenchmarkServiceStub
 from beeopt.v1.study_service_pb2_grpc import StudyServiceStub
 from beeopt.wire import studies, trials
+from beeopt.wire.layout import Layout
 from beeopt.wire.specs import read_spec, write_spec
-from beeopt.wire.trials import Layout
 from beeopt.wire.values import write_struct
 
 
@@ -76,7 +76,17 @@ class RemoteService:
     def update_study(self, study: str, update: StudyUpdate) -> StudyStatus:
         with _encoding():
             request = studies.update_message(study, update)
-        return studies.read_status(self._call(self._studies.UpdateStudy, request).study)
+        return self._remember(self._call(self._studies.UpdateStudy, request).study)
+
+    def revise_study(
+        self, study: str, spec: StudySpec, dry_run: bool = False, request_id: str = ""
+    ) -> list[str]:
+        with _encoding():
+            request = pb.ReviseStudyRequest(
+                study=study, dry_run=dry_run, request_id=_named(request_id)
+            )
+            write_spec(request.spec, spec)
+        return list(self._call(self._studies.ReviseStudy, request).changes)
 
     def delete_study(self, study: str) -> None:
         id, _ = self._resolve(study)  # so that a repeat cannot hit a successor of the same name
@@ -87,8 +97,10 @@ class RemoteService:
         id, layout = self._resolve(study)
         with _encoding():
             message = studies.ask_message(id, request, layout)
-        message.request_id = message.request_id or uuid.uuid4().hex
-        return studies.read_reply(self._call(self._studies.Ask, message), layout)
+        message.request_id = _named(message.request_id)
+        response = self._call(self._studies.Ask, message)
+        # What is packed is in the layout that was sent, whatever other threads have learnt since.
+        return studies.read_reply(response, self._follow(id, layout, response.spec_version))
 
     def tell(self, study: str, results: Sequence[Result]) -> list[Receipt]:
         with _encoding():
@@ -98,13 +110,14 @@ class RemoteService:
 
     def heartbeat(self, study: str, holds: Sequence[Hold]) -> list[int]:
         with _encoding():
-            request = pb.HeartbeatRequest(study=study, trials=trials.hold_messages(holds))
+            request = pb.HeartbeatRequest(study=study)
+            trials.write_holds(request.trials, holds)
         return list(self._call(self._studies.Heartbeat, request).lost_ids)
 
     def release_trials(self, study: str, holds: Sequence[Hold], worker: str = "") -> list[int]:
         with _encoding():
-            held = trials.hold_messages(holds)
-            request = pb.ReleaseTrialsRequest(study=study, trials=held, worker=worker)
+            request = pb.ReleaseTrialsRequest(study=study, worker=worker)
+            trials.write_holds(request.trials, holds)
         return list(self._call(self._studies.ReleaseTrials, request).released_ids)
 
     def add_trials(
@@ -114,9 +127,44 @@ class RemoteService:
             request = pb.AddTrialsRequest(
                 study=study,
                 trials=map(trials.addition_message, additions),
-                request_id=request_id or uuid.uuid4().hex,
+                request_id=_named(request_id),
             )
         return trials.read_receipts(self._call(self._studies.AddTrials, request).receipts)
+
+    def invalidate_trials(
+        self, study: str, ids: Sequence[int], reason: str = "", request_id: str = ""
+    ) -> list[Receipt]:
+        with _encoding():
+            request = pb.InvalidateTrialsRequest(
+                study=study, ids=ids, reason=reason, request_id=_named(request_id)
+            )
+        return trials.read_receipts(self._call(self._studies.InvalidateTrials, request).receipts)
+
+    def retry_trials(self, study: str, ids: Sequence[int], request_id: str = "") -> list[Receipt]:
+        with _encoding():
+            request = pb.RetryTrialsRequest(study=study, ids=ids, request_id=_named(request_id))
+        return trials.read_receipts(self._call(self._studies.RetryTrials, request).receipts)
+
+    def correct_trials(
+        self,
+        study: str,
+        results: Sequence[Result],
+        reason: str = "",
+        reread: bool = False,
+        request_id: str = "",
+    ) -> list[Receipt]:
+        with _encoding():
+            request = pb.CorrectTrialsRequest(
+                study=study, reason=reason, reread=reread, request_id=_named(request_id)
+            )
+            trials.write_results(request.results, results)
+        return trials.read_receipts(self._call(self._studies.CorrectTrials, request).receipts)
+
+    def get_trial(self, study: str, id: int) -> Trial:
+        study_id, layout = self._refresh(study)
+        with _encoding():
+            request = pb.GetTrialRequest(study=study_id, id=id)
+        return trials.read_trial(self._call(self._studies.GetTrial, request).trial, layout)
 
     def list_trials(
         self, study: str, state: TrialState | None = None, page_size: int = 0, page_token: str = ""
@@ -127,22 +175,23 @@ class RemoteService:
         if state is not None:
             request.state = trials.TRIAL_STATES.code[state]
         response = self._call(self._studies.ListTrials, request)
+        layout = self._follow(id, layout, response.spec_version)
         listed = [trials.read_trial(trial, layout) for trial in response.trials]
-        return Page(listed, response.next_page_token)
+        return Page(listed, response.next_page_token, response.spec_version)
 
     def get_archive(
         self, study: str, query: ArchiveQuery, page_size: int = 0, page_token: str = ""
     ) -> Page[Archive]:
-        id, layout = self._resolve(study)
+        id, _ = self._resolve(study)
         with _encoding():
             request = studies.query_message(id, query, page_size, page_token)
         response = self._call(self._studies.GetArchive, request)
-        return Page(trials.read_archive(response.archive, layout), response.next_page_token)
+        return self._archive_page(id, response)
 
     def watch_archive(
         self, study: str, query: ArchiveQuery, interval_seconds: float
     ) -> Generator[Page[Archive], None, None]:
-        id, layout = self._resolve(study)
+        id, _ = self._resolve(study)
         with _encoding():
             request = pb.WatchArchiveRequest(
                 study=id,
@@ -156,11 +205,10 @@ class RemoteService:
             for response in stream:
                 if response.archive.revision != sent:  # a new stream starts with the present one
                     sent = response.archive.revision
-                    archive = trials.read_archive(response.archive, layout)
-                    yield Page(archive, response.next_page_token)
+                    yield self._archive_page(id, response)
 
     def get_convergence(self, study: str) -> Convergence:
-        id, layout = self._resolve(study)
+        id, layout = self._refresh(study)
         response = self._call(self._studies.GetConvergence, pb.GetConvergenceRequest(study=id))
         return studies.read_convergence(response, layout)
 
@@ -184,17 +232,37 @@ class RemoteService:
     def close(self) -> None:
         self._connection.close()
 
+    def _archive_page(
+        self, id: str, response: pb.GetArchiveResponse | pb.WatchArchiveResponse
+    ) -> Page[Archive]:
+        layout = self._follow(*self._resolve(id), response.spec_version)
+        archive = trials.read_archive(response.archive, layout)
+        return Page(archive, response.next_page_token, response.spec_version)
+
     def _remember(self, message: pb.Study) -> StudyStatus:
         status = studies.read_status(message)
-        if status.id not in self._layouts:
+        known = self._layouts.get(status.id)
+        if known is None or known.spec_version != message.spec_version:
             self._layouts[status.id] = Layout(status.spec, message.spec_version)
         return status
 
     def _resolve(self, study: str) -> tuple[str, Layout]:
-        if layout := self._layouts.get(study):
-            return study, layout
+        """The study's id, and the layout that was last seen."""
+        layout = self._layouts.get(study)
+        return (study, layout) if layout else self._refresh(study)
+
+    def _refresh(self, study: str) -> tuple[str, Layout]:
         id = self.get_study(study).id
         return id, self._layouts[id]
+
+    def _follow(self, id: str, layout: Layout, spec_version: int) -> Layout:
+        """The layout for a reply that names this version."""
+        return self._refresh(id)[1] if spec_version > layout.spec_version else layout
+
+
+def _named(request_id: str) -> str:
+    """A call may be repeated after an outage, so each needs an id."""
+    return request_id or uuid.uuid4().hex
 
 
 @contextlib.contextmanager

@@ -15,13 +15,19 @@ from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal
 
 from beeopt import limits
-from beeopt.client.calls import batches, pages
+from beeopt.client.calls import batches, pages, parts_of_result, request_id
 from beeopt.client.inputs import (
+    Named,
     as_addition,
     as_hold,
+    as_id,
+    as_ids,
     as_lease,
     as_list,
+    as_query,
+    as_reason,
     as_result,
+    as_site,
     as_text,
     seconds,
     whole,
@@ -37,16 +43,26 @@ from beeopt.records import (
     Receipt,
     ReceiptStatus,
     Result,
+    Site,
     StudyState,
     StudyStatus,
     Trial,
     TrialState,
 )
-from beeopt.service import ArchiveQuery, AskRequest, Page, Service, StudyUpdate, parts_of_design
-from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
+from beeopt.service import (
+    ArchiveQuery,
+    AskRequest,
+    Hold,
+    Page,
+    Service,
+    StudyUpdate,
+    parts_of_design,
+)
+from beeopt.spec import AlgorithmSpec, FailurePolicy, SpecSource, StudySpec, load_spec
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
+from beeopt.spec.study import LOCAL_KEYS
 
 if TYPE_CHECKING:
     import pandas
@@ -106,14 +122,16 @@ class Study:
         timeout: float | None,
         lease_seconds: float | None,
         sleep: Callable[[float], bool | None],
+        ahead: bool = False,
     ) -> list[Candidate]:
-        """Gives up waiting if `sleep` returns true."""
+        """Gives up waiting if `sleep` returns true. What is asked for `ahead` is shown as waiting
+        until it is `_started`."""
         count = min(whole("count", count), limits.BATCH)
         timeout = math.inf if timeout is None else seconds("timeout", timeout)
         lease, worker = as_lease(lease_seconds), as_text("worker", self.worker)
         started, patience = time.monotonic(), _PATIENCE
         while True:
-            request = AskRequest(count, worker, lease, _request_id())
+            request = AskRequest(count, worker, lease, request_id(), ahead=ahead)
             reply = self._service.ask(self._id, request)
             waited = time.monotonic() - started
             left = timeout - waited
@@ -131,20 +149,9 @@ class Study:
 
         A bad result does not raise or hold up the others: its receipt says what is wrong.
         """
-        checked = [
-            as_result(result, self._attempts)
-            for result in (
-                [results] if isinstance(results, Result) else as_list("results", results)
-            )
-        ]
-        sound = (result for result in checked if isinstance(result, Result))
-        split = batches(sound, lambda result: (result.values, result.error))
-        told = iter([each for batch in split for each in self._service.tell(self._id, batch)])
-        receipts = [next(told) if isinstance(each, Result) else each for each in checked]
+        receipts = self._send(results, self._attempts, partial(self._service.tell, self._id))
         for receipt in receipts:
-            if receipt.status == ReceiptStatus.REFUSED:
-                log.warning("trial %s: result refused: %s", receipt.id, receipt.message)
-            else:
+            if receipt.status != ReceiptStatus.REFUSED:
                 self._attempts.pop(receipt.id, None)
         return receipts
 
@@ -156,6 +163,11 @@ class Study:
         named = list(self._attempts) if trials is None else as_list("trials", trials)
         split = batches((as_hold(trial, self._attempts) for trial in named), lambda _: ())
         return [id for batch in split for id in self._service.heartbeat(self._id, batch)]
+
+    def _started(self, candidate: Candidate, site: Site) -> list[int]:
+        """A heartbeat which says that the simulation has started, and where."""
+        hold = Hold(candidate.id, candidate.attempt, as_site(site))
+        return self._service.heartbeat(self._id, [hold])
 
     def release(
         self, trials: Iterable[Candidate | int] | None = None, *, worker: str | None = None
@@ -186,7 +198,7 @@ class Study:
         ]
         split = batches(additions, lambda a: (*parts_of_design(a.params), a.values, a.error))
         add = partial(self._service.add_trials, self._id)
-        return [receipt for batch in split for receipt in add(batch, _request_id())]
+        return [receipt for batch in split for receipt in add(batch, request_id())]
 
     def optimize(
         self,
@@ -215,6 +227,10 @@ class Study:
             keep_busy(self, Pool(used, simulate, lambda: workers), lease)
         return self.archive()
 
+    def trial(self, id: int) -> Trial:
+        """One trial, with its attempts and the results that it had before."""
+        return self._service.get_trial(self._id, as_id(id))
+
     def trials(self, state: str | None = None) -> Iterator[Trial]:
         """All trials, or those in one state, by id."""
         if state is not None and state not in list(TrialState):
@@ -236,7 +252,7 @@ class Study:
         `max_points` thins it evenly. `source="algorithm"` gives the algorithm's own result set
         instead. `reference_point` overrides, by objective, where hypervolume is measured from.
         """
-        query = _query(max_points, source, reference_point)
+        query = as_query(max_points, source, reference_point)
         return self._gather(query, self._service.get_archive(self._id, query))
 
     def watch(
@@ -248,7 +264,7 @@ class Study:
     ) -> Iterator[Archive]:
         """The archive now and whenever it changes, until the study is finished.
         A slow consumer skips to the latest."""
-        query = _query(max_points, "study", reference_point)
+        query = as_query(max_points, "study", reference_point)
         interval = seconds("interval_seconds", interval_seconds, most=3600)
         stream = self._service.watch_archive(self._id, query, interval)
         with contextlib.closing(stream):
@@ -263,7 +279,7 @@ class Study:
         """All trials, with the columns of `beeopt export`. Needs pandas."""
         from beeopt.tables.frames import dataframe
 
-        return dataframe(self.spec, list(self.trials()))
+        return dataframe(self.status(), list(self.trials()))
 
     def update(
         self,
@@ -287,6 +303,39 @@ class Study:
             update.failures = FailurePolicy.parse(failures, "failures")
         return self._service.update_study(self._id, update)
 
+    def revise(self, spec: SpecSource, *, dry_run: bool = False) -> list[str]:
+        """Makes `spec` the study's, and keeps every trial. Of what it leaves out, only the seed
+        stays. Returns each change and its effects in words; a `dry_run` changes nothing.
+
+        A trial outside the new ranges or rules, or without an output that is needed, is kept off
+        the front. A new variable needs a `baseline` entry: its value in the trials so far.
+        """
+        declared = load_spec(spec).model_copy(update=dict.fromkeys(LOCAL_KEYS))
+        return self._service.revise_study(self._id, declared, bool(dry_run), request_id())
+
+    def invalidate(self, ids: Named | Iterable[Named], reason: str = "") -> list[Receipt]:
+        """Withdraws results that are wrong. Their trials read as failed, keep their place in the
+        budget, and teach the algorithm nothing. Raises for a trial that has no result."""
+        split, reason = batches(as_ids(ids), lambda _: ()), as_reason(reason)
+        withdraw = partial(self._service.invalidate_trials, self._id)
+        return [receipt for batch in split for receipt in withdraw(batch, reason, request_id())]
+
+    def retry(self, ids: Named | Iterable[Named]) -> list[Receipt]:
+        """Queues completed or failed trials again, under their ids. Each counts once toward the
+        budget, and its result so far moves to its history."""
+        split = batches(as_ids(ids), lambda _: ())
+        queue = partial(self._service.retry_trials, self._id)
+        return [receipt for batch in split for receipt in queue(batch, request_id())]
+
+    def correct(self, results: Result | Iterable[Result], reason: str = "") -> list[Receipt]:
+        """Replaces results, which move to their trials' history. For a trial that lacks outputs,
+        those alone will do. As in `tell`, the receipt of a bad result says what is wrong."""
+        return self._replace(results, reason, reread=False)
+
+    def _reread(self, results: Result | Iterable[Result], reason: str = "") -> list[Receipt]:
+        """`correct`, but stale for a trial that was withdrawn, or corrected by hand."""
+        return self._replace(results, reason, reread=True)
+
     def pause(self) -> None:
         """Stops handing out trials. Results are still taken, and `ask` waits."""
         self._service.update_study(self._id, StudyUpdate(paused=True))
@@ -295,29 +344,29 @@ class Study:
         """Ends a pause, also one that failures caused."""
         self._service.update_study(self._id, StudyUpdate(paused=False))
 
+    def _replace(
+        self, results: Result | Iterable[Result], reason: str, reread: bool
+    ) -> list[Receipt]:
+        correct, reason = partial(self._service.correct_trials, self._id), as_reason(reason)
+        return self._send(results, {}, lambda batch: correct(batch, reason, reread, request_id()))
+
+    def _send(
+        self,
+        results: Result | Iterable[Result],
+        attempts: Mapping[int, int],
+        call: Callable[[list[Result]], list[Receipt]],
+    ) -> list[Receipt]:
+        """A receipt for each result, in order. Those that are malformed get theirs here."""
+        listed = [results] if isinstance(results, Result) else as_list("results", results)
+        checked = [as_result(result, attempts) for result in listed]
+        split = batches((each for each in checked if isinstance(each, Result)), parts_of_result)
+        sent = iter([receipt for batch in split for receipt in call(batch)])
+        receipts = [next(sent) if isinstance(each, Result) else each for each in checked]
+        for receipt in receipts:
+            if receipt.status == ReceiptStatus.REFUSED:
+                log.warning("trial %s: result refused: %s", receipt.id, receipt.message)
+        return receipts
+
     def _gather(self, query: ArchiveQuery, first: Page[Archive]) -> Archive:
         parts = pages(lambda token: self._service.get_archive(self._id, query, 0, token), first)
         return dataclasses.replace(first.content, trials=[t for p in parts for t in p.trials])
-
-
-def _request_id() -> str:
-    # Led by the time, so that the study's index of requests grows at its end.
-    return f"{time.time_ns():x}{os.urandom(6).hex()}"
-
-
-def _query(
-    max_points: int | None,
-    source: Literal["study", "algorithm"],
-    reference_point: Mapping[str, float] | None,
-) -> ArchiveQuery:
-    if source not in ("study", "algorithm"):
-        raise InvalidInputError(f"source should be 'study' or 'algorithm', not {shown(source)}")
-    if max_points is not None:
-        max_points = min(whole("max_points", max_points), limits.INT32)
-    try:
-        reference = {str(name): float(value) for name, value in (reference_point or {}).items()}
-    except (AttributeError, TypeError, ValueError):
-        raise InvalidInputError(
-            f"reference_point should map objectives to numbers, not {shown(reference_point)}"
-        ) from None
-    return ArchiveQuery(max_points, source, reference)

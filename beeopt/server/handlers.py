@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import DecodeError, Message
@@ -32,9 +32,14 @@ SERVICES = (
 )
 # What a read-only token may call.
 READING = frozenset(
-    {"GetStudy", "ListStudies", "ListTrials", "GetArchive", "WatchArchive"}
+    {"GetStudy", "ListStudies", "GetTrial", "ListTrials", "GetArchive", "WatchArchive"}
     | {"GetConvergence", "ListBenchmarks", "Evaluate"}
 )
+
+_Lane: TypeAlias = Callable[[Callable[[], Message]], Awaitable[Message]]
+# A study has three queues, so that neither a change nor an ask stands in line behind another kind
+# of call. Reading the algorithm's own results queues because it may wait for an ask.
+_Queue: TypeAlias = Literal["asks", "changes", "results"]
 
 
 class Handlers:
@@ -43,18 +48,22 @@ class Handlers:
     def __init__(self, service: LocalService, lanes: Lanes, db: Path | None = None) -> None:
         self._service, self._lanes, self._watching = service, lanes, Watching(service, lanes)
         self.metrics = Metrics(service, db, lambda: self._watching.count)
-        # With no lane, a call takes its study's turn.
-        self._calls: dict[str, tuple[Callable[[Any], Message], Callable[..., Any] | None]] = {
+        self._calls: dict[str, tuple[Callable[[Any], Message], _Lane | _Queue]] = {
             "CreateStudy": (self._create_study, lanes.scan),
             "GetStudy": (self._get_study, lanes.read),
             "ListStudies": (self._list_studies, lanes.scan),
-            "UpdateStudy": (self._update_study, None),
-            "DeleteStudy": (self._delete_study, None),
-            "Ask": (self._ask, None),
+            "UpdateStudy": (self._update_study, "changes"),
+            "ReviseStudy": (self._revise_study, "changes"),
+            "DeleteStudy": (self._delete_study, "asks"),
+            "Ask": (self._ask, "asks"),
             "Tell": (self._tell, lanes.write),
             "Heartbeat": (self._heartbeat, lanes.write),
             "ReleaseTrials": (self._release_trials, lanes.write),
-            "AddTrials": (self._add_trials, None),
+            "AddTrials": (self._add_trials, "changes"),
+            "InvalidateTrials": (self._invalidate_trials, "changes"),
+            "RetryTrials": (self._retry_trials, "changes"),
+            "CorrectTrials": (self._correct_trials, "changes"),
+            "GetTrial": (self._get_trial, lanes.read),
             "ListTrials": (self._list_trials, lanes.scan),
             "GetArchive": (self._get_archive, lanes.scan),
             "GetConvergence": (self._get_convergence, lanes.scan),
@@ -66,9 +75,10 @@ class Handlers:
         """Answers the unary call that has this name in the protocol, such as "Ask"."""
         handle, lane = self._calls[method]
         if method == "GetArchive" and request.source == pb.ARCHIVE_SOURCE_ALGORITHM:
-            # It may wait for an ask, so it queues; but apart, so that no ask waits for it.
-            lane = partial(self._lanes.in_turn, f"result/{request.study}")
-        lane, started = lane or partial(self._lanes.in_turn, request.study), time.perf_counter()
+            lane = "results"
+        if isinstance(lane, str):
+            lane = partial(self._lanes.in_turn, f"{lane}/{request.study}")
+        started = time.perf_counter()
         try:
             with reported(method):
                 response: Message = await lane(partial(handle, request))
@@ -104,13 +114,20 @@ class Handlers:
         status = self._service.update_study(request.study, studies.read_update(request))
         return pb.UpdateStudyResponse(study=studies.status_message(status))
 
+    def _revise_study(self, request: pb.ReviseStudyRequest) -> Message:
+        spec = read_spec(StudySpec, request.spec)
+        changes = self._service.revise_study(
+            request.study, spec, request.dry_run, request.request_id
+        )
+        return pb.ReviseStudyResponse(changes=changes)
+
     def _delete_study(self, request: pb.DeleteStudyRequest) -> Message:
         self._service.delete_study(request.study)
         return pb.DeleteStudyResponse()
 
     def _ask(self, request: pb.AskRequest) -> Message:
         reply = self._service.ask(request.study, studies.read_ask(request))
-        return studies.reply_message(reply, request.packed)
+        return studies.reply_message(reply, request)
 
     def _tell(self, request: pb.TellRequest) -> Message:
         results = [trials.read_result(result) for result in request.results]
@@ -134,13 +151,43 @@ class Handlers:
         trials.write_receipts(response.receipts, receipts)
         return response
 
+    def _invalidate_trials(self, request: pb.InvalidateTrialsRequest) -> Message:
+        receipts = self._service.invalidate_trials(
+            request.study, list(request.ids), request.reason, request.request_id
+        )
+        response = pb.InvalidateTrialsResponse()
+        trials.write_receipts(response.receipts, receipts)
+        return response
+
+    def _retry_trials(self, request: pb.RetryTrialsRequest) -> Message:
+        receipts = self._service.retry_trials(request.study, list(request.ids), request.request_id)
+        response = pb.RetryTrialsResponse()
+        trials.write_receipts(response.receipts, receipts)
+        return response
+
+    def _correct_trials(self, request: pb.CorrectTrialsRequest) -> Message:
+        results = [trials.read_result(result) for result in request.results]
+        receipts = self._service.correct_trials(
+            request.study, results, request.reason, request.reread, request.request_id
+        )
+        response = pb.CorrectTrialsResponse()
+        trials.write_receipts(response.receipts, receipts)
+        return response
+
+    def _get_trial(self, request: pb.GetTrialRequest) -> Message:
+        response = pb.GetTrialResponse()
+        trials.write_trial(response.trial, self._service.get_trial(request.study, request.id))
+        return response
+
     def _list_trials(self, request: pb.ListTrialsRequest) -> Message:
         state = trials.TRIAL_STATES.member.get(request.state)
         if request.state and state is None:
             raise InvalidInputError(f"state: {request.state} is no value of TrialState")
         paging = request.page_size, request.page_token
         page = self._service.list_trials(request.study, state, *paging)
-        response = pb.ListTrialsResponse(next_page_token=page.next_token)
+        response = pb.ListTrialsResponse(
+            next_page_token=page.next_token, spec_version=page.spec_version
+        )
         for trial in page.content:
             trials.write_trial(response.trials.add(), trial)
         return response
@@ -148,7 +195,9 @@ class Handlers:
     def _get_archive(self, request: pb.GetArchiveRequest) -> Message:
         paging = request.page_size, request.page_token
         page = self._service.get_archive(request.study, studies.read_query(request), *paging)
-        response = pb.GetArchiveResponse(next_page_token=page.next_token)
+        response = pb.GetArchiveResponse(
+            next_page_token=page.next_token, spec_version=page.spec_version
+        )
         trials.write_archive(response.archive, page.content)
         return response
 

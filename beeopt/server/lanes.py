@@ -15,7 +15,7 @@ class Lanes:
     """All methods belong to the event loop's thread."""
 
     def __init__(self) -> None:
-        # A study uses one of these at most, and threads are only started when needed.
+        # A queue uses one of these at most, and threads are only started when needed.
         self._turns = ThreadPoolExecutor(256, "beeopt-turn")
         self._writes = ThreadPoolExecutor(16, "beeopt-write")
         self._reads = ThreadPoolExecutor(4, "beeopt-read")
@@ -42,9 +42,10 @@ class Lanes:
         """For turning a large message from or into JSON."""
         return await self._start(self._conversions, work)
 
-    async def in_turn(self, study: str, work: Callable[[], Reply]) -> Reply:
-        """For work that must wait for the study's algorithm. It queues without a thread."""
-        lock = self._locks.setdefault(study.partition("@")[0], asyncio.Lock())
+    async def in_turn(self, queue: str, work: Callable[[], Reply]) -> Reply:
+        """For work that must wait for its like on one study. It queues without a thread.
+        `queue` ends in the study's name or id, which mean the same."""
+        lock = self._locks.setdefault(queue.partition("@")[0], asyncio.Lock())
         await lock.acquire()
         try:
             future = self._start(self._turns, work, lock.release)

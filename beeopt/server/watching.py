@@ -85,6 +85,8 @@ class Watching:
 
     def _snapshot(self, study: str, request: pb.WatchArchiveRequest) -> tuple[int, bytes]:
         page = self._service.get_archive(study, studies.read_query(request))
-        response = pb.WatchArchiveResponse(next_page_token=page.next_token)
+        response = pb.WatchArchiveResponse(
+            next_page_token=page.next_token, spec_version=page.spec_version
+        )
         trials.write_archive(response.archive, page.content)
         return page.content.revision, response.SerializeToString()

@@ -93,6 +93,8 @@ class Study(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     PAUSED_ITSELF_FIELD_NUMBER: _builtins.int
     SPEC_VERSION_FIELD_NUMBER: _builtins.int
+    BASELINE_FIELD_NUMBER: _builtins.int
+    WAITING_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """"name@suffix": accepted wherever a name is, and never reused by a later study."""
     state: Global___StudyState.ValueType
@@ -115,8 +117,12 @@ class Study(_message.Message):
     """It is paused by its failures or its algorithm, and not on request."""
     spec_version: _builtins.int
     """Which declaration of the study `spec` is, from 1. Send it back in each Ask.
-    UpdateStudy does not change it.
+    ReviseStudy raises it, unless only the budget, algorithm or failure policy changed.
     """
+    baseline: _builtins.int
+    """The id of the trial that is the baseline, if there is one."""
+    waiting: _builtins.int
+    """The number of pending trials that were asked for ahead, and have not started."""
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
         """Its spec, with every default resolved."""
@@ -141,12 +147,16 @@ class Study(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         paused_itself: _builtins.bool = ...,
         spec_version: _builtins.int = ...,
+        baseline: _builtins.int | None = ...,
+        waiting: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "spec", b"spec"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "baseline", b"baseline", "create_time", b"create_time", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["added", b"added", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "spec_version", b"spec_version", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "added", b"added", "baseline", b"baseline", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "spec_version", b"spec_version", "state", b"state", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__baseline: _TypeAlias = _typing.Literal["baseline"]  # noqa: Y015
+    _WhichOneofArgType__baseline: _TypeAlias = _typing.Literal["_baseline", b"_baseline"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__baseline) -> _WhichOneofReturnType__baseline | None: ...
 
 Global___Study: _TypeAlias = Study  # noqa: Y015
 
@@ -389,6 +399,66 @@ class UpdateStudyResponse(_message.Message):
 Global___UpdateStudyResponse: _TypeAlias = UpdateStudyResponse  # noqa: Y015
 
 @_typing.final
+class ReviseStudyRequest(_message.Message):
+    """The spec that a study is to have."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    SPEC_FIELD_NUMBER: _builtins.int
+    DRY_RUN_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    dry_run: _builtins.bool
+    """Changes nothing, and only says what would change."""
+    request_id: _builtins.str
+    """As in AskRequest: a repeat with the same id gets the same reply."""
+    @_builtins.property
+    def spec(self) -> _spec_pb2.StudySpec:
+        """The whole spec, with the study's name. Of what it leaves out, only the seed is kept."""
+
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+        spec: _spec_pb2.StudySpec | None = ...,
+        dry_run: _builtins.bool = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["spec", b"spec"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dry_run", b"dry_run", "request_id", b"request_id", "spec", b"spec", "study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReviseStudyRequest: _TypeAlias = ReviseStudyRequest  # noqa: Y015
+
+@_typing.final
+class ReviseStudyResponse(_message.Message):
+    """What a revision did, or would do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHANGES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """In words: each change, then each effect on the trials. None if the study had this spec."""
+
+    def __init__(
+        self,
+        *,
+        changes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReviseStudyResponse: _TypeAlias = ReviseStudyResponse  # noqa: Y015
+
+@_typing.final
 class DeleteStudyRequest(_message.Message):
     """The study to delete."""
 
@@ -440,6 +510,7 @@ class AskRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     PACKED_FIELD_NUMBER: _builtins.int
     SPEC_VERSION_FIELD_NUMBER: _builtins.int
+    AHEAD_FIELD_NUMBER: _builtins.int
     study: _builtins.str
     """The name or id of the study."""
     count: _builtins.int
@@ -457,9 +528,12 @@ class AskRequest(_message.Message):
     packed: _builtins.bool
     """Allows `packed_params` where every variable is a number, which is quicker for large batches."""
     spec_version: _builtins.int
-    """The `spec_version` of the Study that the client has read. Unset: it may know nothing of
-    formulas, so candidates hold the variables alone.
+    """The `spec_version` of the Study that the client has read; an earlier one is served too.
+    Unset: it may know nothing of formulas, so candidates hold the variables alone, and it is
+    refused once the variables or their choices have changed in number, order or type.
     """
+    ahead: _builtins.bool
+    """The candidates will wait at the worker. Each counts as started once a Heartbeat gives its site."""
     def __init__(
         self,
         *,
@@ -470,10 +544,11 @@ class AskRequest(_message.Message):
         request_id: _builtins.str = ...,
         packed: _builtins.bool = ...,
         spec_version: _builtins.int = ...,
+        ahead: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "count", b"count", "lease_seconds", b"lease_seconds", "packed", b"packed", "request_id", b"request_id", "spec_version", b"spec_version", "study", b"study", "worker", b"worker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "_lease_seconds", b"_lease_seconds", "ahead", b"ahead", "count", b"count", "lease_seconds", b"lease_seconds", "packed", b"packed", "request_id", b"request_id", "spec_version", b"spec_version", "study", b"study", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
     _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
@@ -488,13 +563,18 @@ Global___AskRequest: _TypeAlias = AskRequest  # noqa: Y015
 
 @_typing.final
 class AskResponse(_message.Message):
-    """Exactly one of the three fields is present."""
+    """Exactly one of `candidates`, `wait` and `finished` is present."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     CANDIDATES_FIELD_NUMBER: _builtins.int
     WAIT_FIELD_NUMBER: _builtins.int
     FINISHED_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
+    spec_version: _builtins.int
+    """The version of the spec that the candidates are stated in. If the client knows another,
+    GetStudy gives the present spec.
+    """
     @_builtins.property
     def candidates(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Candidate]:
         """The designs to simulate."""
@@ -513,10 +593,11 @@ class AskResponse(_message.Message):
         candidates: _abc.Iterable[_trial_pb2.Candidate] | None = ...,
         wait: Global___Wait | None = ...,
         finished: Global___Finished | None = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["finished", b"finished", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "finished", b"finished", "wait", b"wait"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "finished", b"finished", "spec_version", b"spec_version", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -791,6 +872,238 @@ class AddTrialsResponse(_message.Message):
 Global___AddTrialsResponse: _TypeAlias = AddTrialsResponse  # noqa: Y015
 
 @_typing.final
+class InvalidateTrialsRequest(_message.Message):
+    """Results to withdraw."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    IDS_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    reason: _builtins.str
+    """What is wrong with them; kept in each trial's history."""
+    request_id: _builtins.str
+    """As in AskRequest: a repeat with the same id gets the same receipts."""
+    @_builtins.property
+    def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The ids of their trials; up to 10,000."""
+
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+        ids: _abc.Iterable[_builtins.int] | None = ...,
+        reason: _builtins.str = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "reason", b"reason", "request_id", b"request_id", "study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InvalidateTrialsRequest: _TypeAlias = InvalidateTrialsRequest  # noqa: Y015
+
+@_typing.final
+class InvalidateTrialsResponse(_message.Message):
+    """What was withdrawn."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Receipt]:
+        """One for each id, in order."""
+
+    def __init__(
+        self,
+        *,
+        receipts: _abc.Iterable[_trial_pb2.Receipt] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipts", b"receipts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___InvalidateTrialsResponse: _TypeAlias = InvalidateTrialsResponse  # noqa: Y015
+
+@_typing.final
+class RetryTrialsRequest(_message.Message):
+    """Trials to simulate again."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    IDS_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    request_id: _builtins.str
+    """As in AskRequest: a repeat with the same id gets the same receipts."""
+    @_builtins.property
+    def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Up to 10,000."""
+
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+        ids: _abc.Iterable[_builtins.int] | None = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "request_id", b"request_id", "study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RetryTrialsRequest: _TypeAlias = RetryTrialsRequest  # noqa: Y015
+
+@_typing.final
+class RetryTrialsResponse(_message.Message):
+    """What was queued."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Receipt]:
+        """One for each id, in order."""
+
+    def __init__(
+        self,
+        *,
+        receipts: _abc.Iterable[_trial_pb2.Receipt] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipts", b"receipts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RetryTrialsResponse: _TypeAlias = RetryTrialsResponse  # noqa: Y015
+
+@_typing.final
+class CorrectTrialsRequest(_message.Message):
+    """Results to put in the place of stored ones."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    RESULTS_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    REREAD_FIELD_NUMBER: _builtins.int
+    REQUEST_ID_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    reason: _builtins.str
+    """Why; kept in each trial's history."""
+    reread: _builtins.bool
+    """They were read again from the attempts' files, so they are stale for a trial that was
+    withdrawn, or corrected by hand.
+    """
+    request_id: _builtins.str
+    """As in AskRequest: a repeat with the same id gets the same receipts."""
+    @_builtins.property
+    def results(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Result]:
+        """Up to 10,000. Each replaces a whole result; for a trial that lacks outputs, those suffice."""
+
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+        results: _abc.Iterable[_trial_pb2.Result] | None = ...,
+        reason: _builtins.str = ...,
+        reread: _builtins.bool = ...,
+        request_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "request_id", b"request_id", "reread", b"reread", "results", b"results", "study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CorrectTrialsRequest: _TypeAlias = CorrectTrialsRequest  # noqa: Y015
+
+@_typing.final
+class CorrectTrialsResponse(_message.Message):
+    """What was done with the corrections."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECEIPTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def receipts(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Receipt]:
+        """One for each result, in order."""
+
+    def __init__(
+        self,
+        *,
+        receipts: _abc.Iterable[_trial_pb2.Receipt] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["receipts", b"receipts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CorrectTrialsResponse: _TypeAlias = CorrectTrialsResponse  # noqa: Y015
+
+@_typing.final
+class GetTrialRequest(_message.Message):
+    """The trial to look at."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STUDY_FIELD_NUMBER: _builtins.int
+    ID_FIELD_NUMBER: _builtins.int
+    study: _builtins.str
+    """The name or id of the study."""
+    id: _builtins.int
+    """The trial's id."""
+    def __init__(
+        self,
+        *,
+        study: _builtins.str = ...,
+        id: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "study", b"study"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTrialRequest: _TypeAlias = GetTrialRequest  # noqa: Y015
+
+@_typing.final
+class GetTrialResponse(_message.Message):
+    """The trial that was asked for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TRIAL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def trial(self) -> _trial_pb2.Trial:
+        """All that is known of it."""
+
+    def __init__(
+        self,
+        *,
+        trial: _trial_pb2.Trial | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["trial", b"trial"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["trial", b"trial"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTrialResponse: _TypeAlias = GetTrialResponse  # noqa: Y015
+
+@_typing.final
 class ListTrialsRequest(_message.Message):
     """Which trials to list."""
 
@@ -832,8 +1145,11 @@ class ListTrialsResponse(_message.Message):
 
     TRIALS_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
     next_page_token: _builtins.str
     """Empty on the last page."""
+    spec_version: _builtins.int
+    """The version of the spec that its trials are stated in."""
     @_builtins.property
     def trials(self) -> _containers.RepeatedCompositeFieldContainer[_trial_pb2.Trial]:
         """By rising id."""
@@ -843,10 +1159,11 @@ class ListTrialsResponse(_message.Message):
         *,
         trials: _abc.Iterable[_trial_pb2.Trial] | None = ...,
         next_page_token: _builtins.str = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "trials", b"trials"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "spec_version", b"spec_version", "trials", b"trials"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -928,8 +1245,11 @@ class GetArchiveResponse(_message.Message):
 
     ARCHIVE_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
     next_page_token: _builtins.str
     """Empty on the last page."""
+    spec_version: _builtins.int
+    """The version of the spec that its trials are stated in."""
     @_builtins.property
     def archive(self) -> _trial_pb2.Archive:
         """The page's trials, and the measures of the whole."""
@@ -939,10 +1259,11 @@ class GetArchiveResponse(_message.Message):
         *,
         archive: _trial_pb2.Archive | None = ...,
         next_page_token: _builtins.str = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive", "next_page_token", b"next_page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive", "next_page_token", b"next_page_token", "spec_version", b"spec_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1019,8 +1340,11 @@ class WatchArchiveResponse(_message.Message):
 
     ARCHIVE_FIELD_NUMBER: _builtins.int
     NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    SPEC_VERSION_FIELD_NUMBER: _builtins.int
     next_page_token: _builtins.str
     """If not empty, GetArchive gives the rest of this snapshot for it."""
+    spec_version: _builtins.int
+    """The version of the spec that its trials are stated in."""
     @_builtins.property
     def archive(self) -> _trial_pb2.Archive:
         """The page's trials, and the measures of the whole."""
@@ -1030,10 +1354,11 @@ class WatchArchiveResponse(_message.Message):
         *,
         archive: _trial_pb2.Archive | None = ...,
         next_page_token: _builtins.str = ...,
+        spec_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive", "next_page_token", b"next_page_token"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["archive", b"archive", "next_page_token", b"next_page_token", "spec_version", b"spec_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -58,6 +58,11 @@ class StudyServiceStub:
                 request_serializer=beeopt_dot_v1_dot_study__service__pb2.UpdateStudyRequest.SerializeToString,
                 response_deserializer=beeopt_dot_v1_dot_study__service__pb2.UpdateStudyResponse.FromString,
                 _registered_method=True)
+        self.ReviseStudy = channel.unary_unary(
+                '/beeopt.v1.StudyService/ReviseStudy',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.ReviseStudyRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.ReviseStudyResponse.FromString,
+                _registered_method=True)
         self.DeleteStudy = channel.unary_unary(
                 '/beeopt.v1.StudyService/DeleteStudy',
                 request_serializer=beeopt_dot_v1_dot_study__service__pb2.DeleteStudyRequest.SerializeToString,
@@ -87,6 +92,26 @@ class StudyServiceStub:
                 '/beeopt.v1.StudyService/AddTrials',
                 request_serializer=beeopt_dot_v1_dot_study__service__pb2.AddTrialsRequest.SerializeToString,
                 response_deserializer=beeopt_dot_v1_dot_study__service__pb2.AddTrialsResponse.FromString,
+                _registered_method=True)
+        self.InvalidateTrials = channel.unary_unary(
+                '/beeopt.v1.StudyService/InvalidateTrials',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsResponse.FromString,
+                _registered_method=True)
+        self.RetryTrials = channel.unary_unary(
+                '/beeopt.v1.StudyService/RetryTrials',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.RetryTrialsRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.RetryTrialsResponse.FromString,
+                _registered_method=True)
+        self.CorrectTrials = channel.unary_unary(
+                '/beeopt.v1.StudyService/CorrectTrials',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsResponse.FromString,
+                _registered_method=True)
+        self.GetTrial = channel.unary_unary(
+                '/beeopt.v1.StudyService/GetTrial',
+                request_serializer=beeopt_dot_v1_dot_study__service__pb2.GetTrialRequest.SerializeToString,
+                response_deserializer=beeopt_dot_v1_dot_study__service__pb2.GetTrialResponse.FromString,
                 _registered_method=True)
         self.ListTrials = channel.unary_unary(
                 '/beeopt.v1.StudyService/ListTrials',
@@ -119,8 +144,8 @@ class StudyServiceServicer:
 
     def CreateStudy(self, request, context):
         """Creates a study, or attaches to the one of that name if its variables, objectives,
-        constraints, formulas, rules, baseline and seed (if given) are the same. Otherwise
-        ALREADY_EXISTS names the difference.
+        constraints, formulas, rules, baseline and seed (if given) are those of its spec or of an
+        earlier one. Otherwise ALREADY_EXISTS names the difference.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -142,6 +167,13 @@ class StudyServiceServicer:
 
     def UpdateStudy(self, request, context):
         """Changes the budget, algorithm or failure policy, or pauses or resumes.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReviseStudy(self, request, context):
+        """Gives a study another spec, and keeps all its trials.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -185,6 +217,34 @@ class StudyServiceServicer:
 
     def AddTrials(self, request, context):
         """Adds earlier results, or designs to try first: all of them or, if one is malformed, none.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def InvalidateTrials(self, request, context):
+        """Withdraws results that are wrong: all of them or, if a trial has none, none.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RetryTrials(self, request, context):
+        """Queues settled trials again, under their ids. If an id is unknown, none is queued.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CorrectTrials(self, request, context):
+        """Replaces results. A bad one does not fail the call: its receipt says what is wrong.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetTrial(self, request, context):
+        """Gives one trial.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -242,6 +302,11 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     request_deserializer=beeopt_dot_v1_dot_study__service__pb2.UpdateStudyRequest.FromString,
                     response_serializer=beeopt_dot_v1_dot_study__service__pb2.UpdateStudyResponse.SerializeToString,
             ),
+            'ReviseStudy': grpc.unary_unary_rpc_method_handler(
+                    servicer.ReviseStudy,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.ReviseStudyRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.ReviseStudyResponse.SerializeToString,
+            ),
             'DeleteStudy': grpc.unary_unary_rpc_method_handler(
                     servicer.DeleteStudy,
                     request_deserializer=beeopt_dot_v1_dot_study__service__pb2.DeleteStudyRequest.FromString,
@@ -271,6 +336,26 @@ def add_StudyServiceServicer_to_server(servicer, server):
                     servicer.AddTrials,
                     request_deserializer=beeopt_dot_v1_dot_study__service__pb2.AddTrialsRequest.FromString,
                     response_serializer=beeopt_dot_v1_dot_study__service__pb2.AddTrialsResponse.SerializeToString,
+            ),
+            'InvalidateTrials': grpc.unary_unary_rpc_method_handler(
+                    servicer.InvalidateTrials,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsResponse.SerializeToString,
+            ),
+            'RetryTrials': grpc.unary_unary_rpc_method_handler(
+                    servicer.RetryTrials,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.RetryTrialsRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.RetryTrialsResponse.SerializeToString,
+            ),
+            'CorrectTrials': grpc.unary_unary_rpc_method_handler(
+                    servicer.CorrectTrials,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsResponse.SerializeToString,
+            ),
+            'GetTrial': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTrial,
+                    request_deserializer=beeopt_dot_v1_dot_study__service__pb2.GetTrialRequest.FromString,
+                    response_serializer=beeopt_dot_v1_dot_study__service__pb2.GetTrialResponse.SerializeToString,
             ),
             'ListTrials': grpc.unary_unary_rpc_method_handler(
                     servicer.ListTrials,
@@ -405,6 +490,33 @@ class StudyService:
             '/beeopt.v1.StudyService/UpdateStudy',
             beeopt_dot_v1_dot_study__service__pb2.UpdateStudyRequest.SerializeToString,
             beeopt_dot_v1_dot_study__service__pb2.UpdateStudyResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReviseStudy(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/ReviseStudy',
+            beeopt_dot_v1_dot_study__service__pb2.ReviseStudyRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.ReviseStudyResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -567,6 +679,114 @@ class StudyService:
             '/beeopt.v1.StudyService/AddTrials',
             beeopt_dot_v1_dot_study__service__pb2.AddTrialsRequest.SerializeToString,
             beeopt_dot_v1_dot_study__service__pb2.AddTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def InvalidateTrials(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/InvalidateTrials',
+            beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.InvalidateTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RetryTrials(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/RetryTrials',
+            beeopt_dot_v1_dot_study__service__pb2.RetryTrialsRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.RetryTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CorrectTrials(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/CorrectTrials',
+            beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.CorrectTrialsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTrial(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/beeopt.v1.StudyService/GetTrial',
+            beeopt_dot_v1_dot_study__service__pb2.GetTrialRequest.SerializeToString,
+            beeopt_dot_v1_dot_study__service__pb2.GetTrialResponse.FromString,
             options,
             channel_credentials,
             insecure,

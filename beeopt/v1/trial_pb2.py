@@ -26,7 +26,7 @@ from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x62\x65\x65opt/v1/trial.proto\x12\tbeeopt.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x7f\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\x05\x12\'\n\x06params\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x0f\n\x07\x61ttempt\x18\x03 \x01(\x05\x12\x1a\n\rpacked_params\x18\x04 \x01(\x0cH\x00\x88\x01\x01\x42\x10\n\x0e_packed_params\"\xc5\x01\n\x06Result\x12\n\n\x02id\x18\x01 \x01(\x05\x12-\n\x06values\x18\x02 \x03(\x0b\x32\x1d.beeopt.v1.Result.ValuesEntry\x12\x12\n\x05\x65rror\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x11\n\ttransient\x18\x04 \x01(\x08\x12\x14\n\x07\x61ttempt\x18\x05 \x01(\x05H\x01\x88\x01\x01\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_errorB\n\n\x08_attempt\"P\n\x07Receipt\x12\n\n\x02id\x18\x01 \x01(\x05\x12(\n\x06status\x18\x02 \x01(\x0e\x32\x18.beeopt.v1.ReceiptStatus\x12\x0f\n\x07message\x18\x03 \x01(\t\"4\n\x04Hold\x12\n\n\x02id\x18\x01 \x01(\x05\x12\x14\n\x07\x61ttempt\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\n\n\x08_attempt\"\xb1\x01\n\x08\x41\x64\x64ition\x12\'\n\x06params\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12/\n\x06values\x18\x02 \x03(\x0b\x32\x1f.beeopt.v1.Addition.ValuesEntry\x12\x12\n\x05\x65rror\x18\x03 \x01(\tH\x00\x88\x01\x01\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_error\"\xa4\x02\n\x05Trial\x12\n\n\x02id\x18\x01 \x01(\x05\x12$\n\x05state\x18\x02 \x01(\x0e\x32\x15.beeopt.v1.TrialState\x12\'\n\x06params\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12,\n\x06values\x18\x04 \x03(\x0b\x32\x1c.beeopt.v1.Trial.ValuesEntry\x12\x10\n\x08\x66\x65\x61sible\x18\x05 \x01(\x08\x12\x12\n\x05\x65rror\x18\x06 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05\x61\x64\x64\x65\x64\x18\x07 \x01(\x08\x12$\n\x08\x61ttempts\x18\x08 \x03(\x0b\x32\x12.beeopt.v1.Attempt\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_error\"\xb3\x01\n\x07\x41ttempt\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06worker\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x07outcome\x18\x05 \x01(\x0e\x32\x19.beeopt.v1.AttemptOutcome\"\xa9\x02\n\x07\x41rchive\x12 \n\x06trials\x18\x01 \x03(\x0b\x32\x10.beeopt.v1.Trial\x12\x10\n\x08\x66\x65\x61sible\x18\x02 \x01(\x08\x12\x10\n\x08revision\x18\x03 \x01(\x05\x12\x0c\n\x04size\x18\x04 \x01(\x05\x12\x13\n\x0bhypervolume\x18\x05 \x01(\x01\x12\x19\n\x11hypervolume_exact\x18\x06 \x01(\x08\x12?\n\x0freference_point\x18\x07 \x03(\x0b\x32&.beeopt.v1.Archive.ReferencePointEntry\x12\x15\n\x08igd_plus\x18\x08 \x01(\x01H\x00\x88\x01\x01\x1a\x35\n\x13ReferencePointEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0b\n\t_igd_plus*\xbd\x01\n\rReceiptStatus\x12\x1e\n\x1aRECEIPT_STATUS_UNSPECIFIED\x10\x00\x12\x1b\n\x17RECEIPT_STATUS_ACCEPTED\x10\x01\x12\x1c\n\x18RECEIPT_STATUS_DUPLICATE\x10\x02\x12\x1b\n\x17RECEIPT_STATUS_CONFLICT\x10\x03\x12\x18\n\x14RECEIPT_STATUS_STALE\x10\x04\x12\x1a\n\x16RECEIPT_STATUS_REFUSED\x10\x05*\x8d\x01\n\nTrialState\x12\x1b\n\x17TRIAL_STATE_UNSPECIFIED\x10\x00\x12\x16\n\x12TRIAL_STATE_QUEUED\x10\x01\x12\x17\n\x13TRIAL_STATE_PENDING\x10\x02\x12\x19\n\x15TRIAL_STATE_COMPLETED\x10\x03\x12\x16\n\x12TRIAL_STATE_FAILED\x10\x04*\xc4\x01\n\x0e\x41ttemptOutcome\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x41TTEMPT_OUTCOME_RUNNING\x10\x01\x12\x1d\n\x19\x41TTEMPT_OUTCOME_COMPLETED\x10\x02\x12\x1a\n\x16\x41TTEMPT_OUTCOME_FAILED\x10\x03\x12\x1b\n\x17\x41TTEMPT_OUTCOME_EXPIRED\x10\x04\x12\x1c\n\x18\x41TTEMPT_OUTCOME_RELEASED\x10\x05\x42-\n\tbeeopt.v1B\nTrialProtoP\x01Z\x12\x62\x65\x65opt/v1;beeoptv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x62\x65\x65opt/v1/trial.proto\x12\tbeeopt.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x7f\n\tCandidate\x12\n\n\x02id\x18\x01 \x01(\x05\x12\'\n\x06params\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\x0f\n\x07\x61ttempt\x18\x03 \x01(\x05\x12\x1a\n\rpacked_params\x18\x04 \x01(\x0cH\x00\x88\x01\x01\x42\x10\n\x0e_packed_params\"\xe4\x01\n\x06Result\x12\n\n\x02id\x18\x01 \x01(\x05\x12-\n\x06values\x18\x02 \x03(\x0b\x32\x1d.beeopt.v1.Result.ValuesEntry\x12\x12\n\x05\x65rror\x18\x03 \x01(\tH\x00\x88\x01\x01\x12\x11\n\ttransient\x18\x04 \x01(\x08\x12\x14\n\x07\x61ttempt\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\x1d\n\x04site\x18\x06 \x01(\x0b\x32\x0f.beeopt.v1.Site\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_errorB\n\n\x08_attempt\"7\n\x04Site\x12\x0c\n\x04host\x18\x01 \x01(\t\x12\x0e\n\x06\x66older\x18\x02 \x01(\t\x12\x11\n\tsimulator\x18\x03 \x01(\t\"P\n\x07Receipt\x12\n\n\x02id\x18\x01 \x01(\x05\x12(\n\x06status\x18\x02 \x01(\x0e\x32\x18.beeopt.v1.ReceiptStatus\x12\x0f\n\x07message\x18\x03 \x01(\t\"S\n\x04Hold\x12\n\n\x02id\x18\x01 \x01(\x05\x12\x14\n\x07\x61ttempt\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x1d\n\x04site\x18\x03 \x01(\x0b\x32\x0f.beeopt.v1.SiteB\n\n\x08_attempt\"\xb1\x01\n\x08\x41\x64\x64ition\x12\'\n\x06params\x18\x01 \x01(\x0b\x32\x17.google.protobuf.Struct\x12/\n\x06values\x18\x02 \x03(\x0b\x32\x1f.beeopt.v1.Addition.ValuesEntry\x12\x12\n\x05\x65rror\x18\x03 \x01(\tH\x00\x88\x01\x01\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_error\"\xda\x02\n\x05Trial\x12\n\n\x02id\x18\x01 \x01(\x05\x12$\n\x05state\x18\x02 \x01(\x0e\x32\x15.beeopt.v1.TrialState\x12\'\n\x06params\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12,\n\x06values\x18\x04 \x03(\x0b\x32\x1c.beeopt.v1.Trial.ValuesEntry\x12\x10\n\x08\x66\x65\x61sible\x18\x05 \x01(\x08\x12\x12\n\x05\x65rror\x18\x06 \x01(\tH\x00\x88\x01\x01\x12\r\n\x05\x61\x64\x64\x65\x64\x18\x07 \x01(\x08\x12$\n\x08\x61ttempts\x18\x08 \x03(\x0b\x32\x12.beeopt.v1.Attempt\x12\x10\n\x08\x65xcluded\x18\t \x01(\t\x12\"\n\x07history\x18\n \x03(\x0b\x32\x11.beeopt.v1.Change\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_error\"\xcc\x01\n\x06\x43hange\x12(\n\x04time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x0e\n\x06reason\x18\x03 \x01(\t\x12-\n\x06values\x18\x04 \x03(\x0b\x32\x1d.beeopt.v1.Change.ValuesEntry\x12\x12\n\x05\x65rror\x18\x05 \x01(\tH\x00\x88\x01\x01\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x08\n\x06_error\"\xe3\x01\n\x07\x41ttempt\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0e\n\x06worker\x18\x02 \x01(\t\x12.\n\nstart_time\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x08\x65nd_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x07outcome\x18\x05 \x01(\x0e\x32\x19.beeopt.v1.AttemptOutcome\x12\x1d\n\x04site\x18\x06 \x01(\x0b\x32\x0f.beeopt.v1.Site\x12\x0f\n\x07waiting\x18\x07 \x01(\x08\"\xa9\x02\n\x07\x41rchive\x12 \n\x06trials\x18\x01 \x03(\x0b\x32\x10.beeopt.v1.Trial\x12\x10\n\x08\x66\x65\x61sible\x18\x02 \x01(\x08\x12\x10\n\x08revision\x18\x03 \x01(\x05\x12\x0c\n\x04size\x18\x04 \x01(\x05\x12\x13\n\x0bhypervolume\x18\x05 \x01(\x01\x12\x19\n\x11hypervolume_exact\x18\x06 \x01(\x08\x12?\n\x0freference_point\x18\x07 \x03(\x0b\x32&.beeopt.v1.Archive.ReferencePointEntry\x12\x15\n\x08igd_plus\x18\x08 \x01(\x01H\x00\x88\x01\x01\x1a\x35\n\x13ReferencePointEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0b\n\t_igd_plus*\xbd\x01\n\rReceiptStatus\x12\x1e\n\x1aRECEIPT_STATUS_UNSPECIFIED\x10\x00\x12\x1b\n\x17RECEIPT_STATUS_ACCEPTED\x10\x01\x12\x1c\n\x18RECEIPT_STATUS_DUPLICATE\x10\x02\x12\x1b\n\x17RECEIPT_STATUS_CONFLICT\x10\x03\x12\x18\n\x14RECEIPT_STATUS_STALE\x10\x04\x12\x1a\n\x16RECEIPT_STATUS_REFUSED\x10\x05*\x8d\x01\n\nTrialState\x12\x1b\n\x17TRIAL_STATE_UNSPECIFIED\x10\x00\x12\x16\n\x12TRIAL_STATE_QUEUED\x10\x01\x12\x17\n\x13TRIAL_STATE_PENDING\x10\x02\x12\x19\n\x15TRIAL_STATE_COMPLETED\x10\x03\x12\x16\n\x12TRIAL_STATE_FAILED\x10\x04*\xc4\x01\n\x0e\x41ttemptOutcome\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x41TTEMPT_OUTCOME_RUNNING\x10\x01\x12\x1d\n\x19\x41TTEMPT_OUTCOME_COMPLETED\x10\x02\x12\x1a\n\x16\x41TTEMPT_OUTCOME_FAILED\x10\x03\x12\x1b\n\x17\x41TTEMPT_OUTCOME_EXPIRED\x10\x04\x12\x1c\n\x18\x41TTEMPT_OUTCOME_RELEASED\x10\x05\x42-\n\tbeeopt.v1B\nTrialProtoP\x01Z\x12\x62\x65\x65opt/v1;beeoptv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,36 +40,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ADDITION_VALUESENTRY']._serialized_options = b'8\001'
   _globals['_TRIAL_VALUESENTRY']._loaded_options = None
   _globals['_TRIAL_VALUESENTRY']._serialized_options = b'8\001'
+  _globals['_CHANGE_VALUESENTRY']._loaded_options = None
+  _globals['_CHANGE_VALUESENTRY']._serialized_options = b'8\001'
   _globals['_ARCHIVE_REFERENCEPOINTENTRY']._loaded_options = None
   _globals['_ARCHIVE_REFERENCEPOINTENTRY']._serialized_options = b'8\001'
-  _globals['_RECEIPTSTATUS']._serialized_start=1522
-  _globals['_RECEIPTSTATUS']._serialized_end=1711
-  _globals['_TRIALSTATE']._serialized_start=1714
-  _globals['_TRIALSTATE']._serialized_end=1855
-  _globals['_ATTEMPTOUTCOME']._serialized_start=1858
-  _globals['_ATTEMPTOUTCOME']._serialized_end=2054
+  _globals['_RECEIPTSTATUS']._serialized_start=1950
+  _globals['_RECEIPTSTATUS']._serialized_end=2139
+  _globals['_TRIALSTATE']._serialized_start=2142
+  _globals['_TRIALSTATE']._serialized_end=2283
+  _globals['_ATTEMPTOUTCOME']._serialized_start=2286
+  _globals['_ATTEMPTOUTCOME']._serialized_end=2482
   _globals['_CANDIDATE']._serialized_start=99
   _globals['_CANDIDATE']._serialized_end=226
   _globals['_RESULT']._serialized_start=229
-  _globals['_RESULT']._serialized_end=426
-  _globals['_RESULT_VALUESENTRY']._serialized_start=359
-  _globals['_RESULT_VALUESENTRY']._serialized_end=404
-  _globals['_RECEIPT']._serialized_start=428
-  _globals['_RECEIPT']._serialized_end=508
-  _globals['_HOLD']._serialized_start=510
-  _globals['_HOLD']._serialized_end=562
-  _globals['_ADDITION']._serialized_start=565
-  _globals['_ADDITION']._serialized_end=742
-  _globals['_ADDITION_VALUESENTRY']._serialized_start=359
-  _globals['_ADDITION_VALUESENTRY']._serialized_end=404
-  _globals['_TRIAL']._serialized_start=745
-  _globals['_TRIAL']._serialized_end=1037
-  _globals['_TRIAL_VALUESENTRY']._serialized_start=359
-  _globals['_TRIAL_VALUESENTRY']._serialized_end=404
-  _globals['_ATTEMPT']._serialized_start=1040
-  _globals['_ATTEMPT']._serialized_end=1219
-  _globals['_ARCHIVE']._serialized_start=1222
-  _globals['_ARCHIVE']._serialized_end=1519
-  _globals['_ARCHIVE_REFERENCEPOINTENTRY']._serialized_start=1453
-  _globals['_ARCHIVE_REFERENCEPOINTENTRY']._serialized_end=1506
+  _globals['_RESULT']._serialized_end=457
+  _globals['_RESULT_VALUESENTRY']._serialized_start=390
+  _globals['_RESULT_VALUESENTRY']._serialized_end=435
+  _globals['_SITE']._serialized_start=459
+  _globals['_SITE']._serialized_end=514
+  _globals['_RECEIPT']._serialized_start=516
+  _globals['_RECEIPT']._serialized_end=596
+  _globals['_HOLD']._serialized_start=598
+  _globals['_HOLD']._serialized_end=681
+  _globals['_ADDITION']._serialized_start=684
+  _globals['_ADDITION']._serialized_end=861
+  _globals['_ADDITION_VALUESENTRY']._serialized_start=390
+  _globals['_ADDITION_VALUESENTRY']._serialized_end=435
+  _globals['_TRIAL']._serialized_start=864
+  _globals['_TRIAL']._serialized_end=1210
+  _globals['_TRIAL_VALUESENTRY']._serialized_start=390
+  _globals['_TRIAL_VALUESENTRY']._serialized_end=435
+  _globals['_CHANGE']._serialized_start=1213
+  _globals['_CHANGE']._serialized_end=1417
+  _globals['_CHANGE_VALUESENTRY']._serialized_start=390
+  _globals['_CHANGE_VALUESENTRY']._serialized_end=435
+  _globals['_ATTEMPT']._serialized_start=1420
+  _globals['_ATTEMPT']._serialized_end=1647
+  _globals['_ARCHIVE']._serialized_start=1650
+  _globals['_ARCHIVE']._serialized_end=1947
+  _globals['_ARCHIVE_REFERENCEPOINTENTRY']._serialized_start=1881
+  _globals['_ARCHIVE_REFERENCEPOINTENTRY']._serialized_end=1934
 # @@protoc_insertion_point(module_scope)

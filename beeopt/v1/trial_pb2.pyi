@@ -36,7 +36,9 @@ class _ReceiptStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Receipt
     RECEIPT_STATUS_CONFLICT: _ReceiptStatus.ValueType  # 3
     """Another result was stored before, and stands."""
     RECEIPT_STATUS_STALE: _ReceiptStatus.ValueType  # 4
-    """A failure from an attempt that no longer holds the trial; ignored."""
+    """Ignored: a failure from an attempt that no longer holds the trial, or any result from before
+    the trial was withdrawn or retried.
+    """
     RECEIPT_STATUS_REFUSED: _ReceiptStatus.ValueType  # 5
     """Malformed, or for an unknown trial. The trial stays open."""
 
@@ -52,7 +54,9 @@ RECEIPT_STATUS_DUPLICATE: ReceiptStatus.ValueType  # 2
 RECEIPT_STATUS_CONFLICT: ReceiptStatus.ValueType  # 3
 """Another result was stored before, and stands."""
 RECEIPT_STATUS_STALE: ReceiptStatus.ValueType  # 4
-"""A failure from an attempt that no longer holds the trial; ignored."""
+"""Ignored: a failure from an attempt that no longer holds the trial, or any result from before
+the trial was withdrawn or retried.
+"""
 RECEIPT_STATUS_REFUSED: ReceiptStatus.ValueType  # 5
 """Malformed, or for an unknown trial. The trial stays open."""
 Global___ReceiptStatus: _TypeAlias = ReceiptStatus  # noqa: Y015
@@ -70,9 +74,9 @@ class _TrialStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_TrialState
     TRIAL_STATE_PENDING: _TrialState.ValueType  # 2
     """A worker holds it."""
     TRIAL_STATE_COMPLETED: _TrialState.ValueType  # 3
-    """It has finite values for all objectives and constraints."""
+    """It has finite values for all objectives and constraints, unless it is excluded."""
     TRIAL_STATE_FAILED: _TrialState.ValueType  # 4
-    """Its simulation failed, or it was given up."""
+    """Its simulation failed, it was given up, or its result was withdrawn."""
 
 class TrialState(_TrialState, metaclass=_TrialStateEnumTypeWrapper):
     """The states of a trial."""
@@ -84,9 +88,9 @@ TRIAL_STATE_QUEUED: TrialState.ValueType  # 1
 TRIAL_STATE_PENDING: TrialState.ValueType  # 2
 """A worker holds it."""
 TRIAL_STATE_COMPLETED: TrialState.ValueType  # 3
-"""It has finite values for all objectives and constraints."""
+"""It has finite values for all objectives and constraints, unless it is excluded."""
 TRIAL_STATE_FAILED: TrialState.ValueType  # 4
-"""Its simulation failed, or it was given up."""
+"""Its simulation failed, it was given up, or its result was withdrawn."""
 Global___TrialState: _TypeAlias = TrialState  # noqa: Y015
 
 class _AttemptOutcome:
@@ -142,6 +146,7 @@ class Candidate(_message.Message):
     packed_params: _builtins.bytes
     """Instead of `params`, if the Ask allowed it: the values in the order of the spec's variables,
     then those of any known formulas by name in order of code points, as little-endian doubles.
+    Never sent to an Ask that gave an earlier `spec_version`.
     """
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
@@ -198,6 +203,7 @@ class Result(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     TRANSIENT_FIELD_NUMBER: _builtins.int
     ATTEMPT_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """The trial's id."""
     error: _builtins.str
@@ -215,6 +221,10 @@ class Result(_message.Message):
         Further names are stored too.
         """
 
+    @_builtins.property
+    def site(self) -> Global___Site:
+        """Where it ran; stored with the attempt."""
+
     def __init__(
         self,
         *,
@@ -223,10 +233,11 @@ class Result(_message.Message):
         error: _builtins.str | None = ...,
         transient: _builtins.bool = ...,
         attempt: _builtins.int | None = ...,
+        site: Global___Site | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "_error", b"_error", "attempt", b"attempt", "error", b"error"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "_error", b"_error", "attempt", b"attempt", "error", b"error", "site", b"site"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "_error", b"_error", "attempt", b"attempt", "error", b"error", "id", b"id", "transient", b"transient", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "_error", b"_error", "attempt", b"attempt", "error", b"error", "id", b"id", "site", b"site", "transient", b"transient", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__attempt: _TypeAlias = _typing.Literal["attempt"]  # noqa: Y015
     _WhichOneofArgType__attempt: _TypeAlias = _typing.Literal["_attempt", b"_attempt"]  # noqa: Y015
@@ -240,8 +251,38 @@ class Result(_message.Message):
 Global___Result: _TypeAlias = Result  # noqa: Y015
 
 @_typing.final
+class Site(_message.Message):
+    """Where an attempt ran, and with what. An empty part leaves the stored one as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOST_FIELD_NUMBER: _builtins.int
+    FOLDER_FIELD_NUMBER: _builtins.int
+    SIMULATOR_FIELD_NUMBER: _builtins.int
+    host: _builtins.str
+    """The name of the machine."""
+    folder: _builtins.str
+    """The folder that holds the simulation's files."""
+    simulator: _builtins.str
+    """A fingerprint of the simulator's files."""
+    def __init__(
+        self,
+        *,
+        host: _builtins.str = ...,
+        folder: _builtins.str = ...,
+        simulator: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["folder", b"folder", "host", b"host", "simulator", b"simulator"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Site: _TypeAlias = Site  # noqa: Y015
+
+@_typing.final
 class Receipt(_message.Message):
-    """What a study did with one result or addition."""
+    """What a study did with one result, addition or change."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -277,19 +318,25 @@ class Hold(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     ATTEMPT_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """The trial's id."""
     attempt: _builtins.int
     """The candidate's attempt. Unset: whichever is current."""
+    @_builtins.property
+    def site(self) -> Global___Site:
+        """In a Heartbeat: the simulation has started, there. It may be empty."""
+
     def __init__(
         self,
         *,
         id: _builtins.int = ...,
         attempt: _builtins.int | None = ...,
+        site: Global___Site | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "attempt", b"attempt"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "attempt", b"attempt", "site", b"site"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "attempt", b"attempt", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_attempt", b"_attempt", "attempt", b"attempt", "id", b"id", "site", b"site"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__attempt: _TypeAlias = _typing.Literal["attempt"]  # noqa: Y015
     _WhichOneofArgType__attempt: _TypeAlias = _typing.Literal["_attempt", b"_attempt"]  # noqa: Y015
@@ -389,19 +436,25 @@ class Trial(_message.Message):
     ERROR_FIELD_NUMBER: _builtins.int
     ADDED_FIELD_NUMBER: _builtins.int
     ATTEMPTS_FIELD_NUMBER: _builtins.int
+    EXCLUDED_FIELD_NUMBER: _builtins.int
+    HISTORY_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """Counts from 1 within a study."""
     state: Global___TrialState.ValueType
     """Where it stands."""
     feasible: _builtins.bool
-    """It is completed, and within every constraint."""
+    """It is completed, within every constraint, and not excluded."""
     error: _builtins.str
     """Why it failed."""
     added: _builtins.bool
     """Its result came from AddTrials, and used no budget."""
+    excluded: _builtins.str
+    """Why it is kept off the front and from the algorithm. Empty if it is not."""
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
-        """The value of each variable by name, and of each known formula that is finite."""
+        """The value of each variable by name, and of each known formula that is finite. An excluded
+        trial has what was simulated, which may be out of range or of another type.
+        """
 
     @_builtins.property
     def values(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
@@ -410,6 +463,10 @@ class Trial(_message.Message):
     @_builtins.property
     def attempts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Attempt]:
         """Each time it was handed out, oldest first."""
+
+    @_builtins.property
+    def history(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """The results that it had before, oldest first."""
 
     def __init__(
         self,
@@ -422,16 +479,82 @@ class Trial(_message.Message):
         error: _builtins.str | None = ...,
         added: _builtins.bool = ...,
         attempts: _abc.Iterable[Global___Attempt] | None = ...,
+        excluded: _builtins.str = ...,
+        history: _abc.Iterable[Global___Change] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "error", b"error", "params", b"params"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "added", b"added", "attempts", b"attempts", "error", b"error", "feasible", b"feasible", "id", b"id", "params", b"params", "state", b"state", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "added", b"added", "attempts", b"attempts", "error", b"error", "excluded", b"excluded", "feasible", b"feasible", "history", b"history", "id", b"id", "params", b"params", "state", b"state", "values", b"values"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
     _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__error) -> _WhichOneofReturnType__error | None: ...
 
 Global___Trial: _TypeAlias = Trial  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """A result that was replaced."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ValuesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    TIME_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    ERROR_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """How: "withdrawn", "retried", "corrected", "reread" or "revised". More kinds may be added."""
+    reason: _builtins.str
+    """Why, in the words of whoever did it."""
+    error: _builtins.str
+    """The error that it had until then."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """When it was replaced."""
+
+    @_builtins.property
+    def values(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The values that the trial had until then."""
+
+    def __init__(
+        self,
+        *,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        kind: _builtins.str = ...,
+        reason: _builtins.str = ...,
+        values: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        error: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "error", b"error", "time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_error", b"_error", "error", b"error", "kind", b"kind", "reason", b"reason", "time", b"time", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__error: _TypeAlias = _typing.Literal["error"]  # noqa: Y015
+    _WhichOneofArgType__error: _TypeAlias = _typing.Literal["_error", b"_error"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__error) -> _WhichOneofReturnType__error | None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
 
 @_typing.final
 class Attempt(_message.Message):
@@ -444,12 +567,16 @@ class Attempt(_message.Message):
     START_TIME_FIELD_NUMBER: _builtins.int
     END_TIME_FIELD_NUMBER: _builtins.int
     OUTCOME_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    WAITING_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """Counts from 1 within a trial."""
     worker: _builtins.str
     """The name that the worker gave in Ask."""
     outcome: Global___AttemptOutcome.ValueType
     """How it ended."""
+    waiting: _builtins.bool
+    """It was asked for ahead, and its worker has not started it."""
     @_builtins.property
     def start_time(self) -> _timestamp_pb2.Timestamp:
         """When it was handed out."""
@@ -457,6 +584,10 @@ class Attempt(_message.Message):
     @_builtins.property
     def end_time(self) -> _timestamp_pb2.Timestamp:
         """When it ended; unset while it runs."""
+
+    @_builtins.property
+    def site(self) -> Global___Site:
+        """Where it ran, if its worker said so."""
 
     def __init__(
         self,
@@ -466,10 +597,12 @@ class Attempt(_message.Message):
         start_time: _timestamp_pb2.Timestamp | None = ...,
         end_time: _timestamp_pb2.Timestamp | None = ...,
         outcome: Global___AttemptOutcome.ValueType = ...,
+        site: Global___Site | None = ...,
+        waiting: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "site", b"site", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "number", b"number", "outcome", b"outcome", "start_time", b"start_time", "worker", b"worker"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end_time", b"end_time", "number", b"number", "outcome", b"outcome", "site", b"site", "start_time", b"start_time", "waiting", b"waiting", "worker", b"worker"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -4,11 +4,12 @@ import dataclasses
 
 from beeopt.errors import InvalidInputError
 from beeopt.records import Convergence, Milestone, StudyState, StudyStatus
-from beeopt.service import SPEC_VERSION, ArchiveQuery, AskReply, AskRequest, StudyUpdate
+from beeopt.service import ArchiveQuery, AskReply, AskRequest, StudyUpdate
 from beeopt.spec import AlgorithmSpec, FailurePolicy, StudySpec
 from beeopt.v1 import study_service_pb2 as pb
+from beeopt.wire.layout import Layout
 from beeopt.wire.specs import read_spec, write_spec
-from beeopt.wire.trials import Layout, read_candidate, write_candidates
+from beeopt.wire.trials import read_candidate, write_candidates
 from beeopt.wire.values import EnumCodes, read_time, write_time
 
 _STATES = EnumCodes(StudyState, pb.StudyState, "STUDY_STATE")
@@ -26,7 +27,9 @@ def status_message(status: StudyStatus) -> pb.Study:
         added=status.added,
         revision=status.revision,
         paused_itself=status.paused_itself,
-        spec_version=SPEC_VERSION,
+        spec_version=status.spec_version,
+        baseline=status.baseline,
+        waiting=status.waiting,
     )
     write_spec(message.spec, status.spec)
     write_time(message.create_time, status.created)
@@ -34,10 +37,23 @@ def status_message(status: StudyStatus) -> pb.Study:
 
 
 def read_status(message: pb.Study) -> StudyStatus:
-    spec, state = read_spec(StudySpec, message.spec), _STATES.member[message.state]
-    counts = message.queued, message.pending, message.completed, message.failed, message.added
-    rest = message.revision, read_time(message.create_time), message.paused_itself
-    return StudyStatus(message.id, spec, state, message.reason, *counts, *rest)
+    return StudyStatus(
+        id=message.id,
+        spec=read_spec(StudySpec, message.spec),
+        state=_STATES.member[message.state],
+        reason=message.reason,
+        queued=message.queued,
+        pending=message.pending,
+        completed=message.completed,
+        failed=message.failed,
+        added=message.added,
+        revision=message.revision,
+        created=read_time(message.create_time),
+        paused_itself=message.paused_itself,
+        spec_version=message.spec_version or 1,  # a server that sends none cannot revise
+        baseline=message.baseline if message.HasField("baseline") else None,
+        waiting=message.waiting,
+    )
 
 
 def convergence_message(convergence: Convergence) -> pb.GetConvergenceResponse:
@@ -86,29 +102,35 @@ def ask_message(study: str, request: AskRequest, layout: Layout) -> pb.AskReques
         request_id=request.request_id,
         packed=True,
         spec_version=layout.spec_version,
+        ahead=request.ahead,
     )
 
 
 def read_ask(message: pb.AskRequest) -> AskRequest:
     count = message.count if message.HasField("count") else 1
     lease = message.lease_seconds if message.HasField("lease_seconds") else None
-    return AskRequest(count, message.worker, lease, message.request_id, message.spec_version)
+    return AskRequest(
+        count, message.worker, lease, message.request_id, message.spec_version, message.ahead
+    )
 
 
-def reply_message(reply: AskReply, packed: bool) -> pb.AskResponse:
+def reply_message(reply: AskReply, asked: pb.AskRequest) -> pb.AskResponse:
     if reply.finished:
         return pb.AskResponse(finished=pb.Finished(reason=reply.finished))
     if not reply.candidates:
         wait = pb.Wait(seconds=reply.wait_seconds, reason=reply.wait_reason, held=reply.held)
         return pb.AskResponse(wait=wait)
-    message = pb.AskResponse()
+    message = pb.AskResponse(spec_version=reply.spec_version)
+    # An asker that gives no version is served only while its layout holds.
+    packed = asked.packed and asked.spec_version in (0, reply.spec_version)
     write_candidates(message.candidates, reply.candidates, packed)
     return message
 
 
 def read_reply(message: pb.AskResponse, layout: Layout) -> AskReply:
     if message.candidates:
-        return AskReply([read_candidate(candidate, layout) for candidate in message.candidates])
+        candidates = [read_candidate(candidate, layout) for candidate in message.candidates]
+        return AskReply(candidates, spec_version=message.spec_version)
     wait = message.wait
     return AskReply([], message.finished.reason, wait.seconds, wait.reason, wait.held)
 

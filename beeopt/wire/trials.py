@@ -2,28 +2,26 @@
 
 import math
 import struct
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from operator import attrgetter
-from typing import Any
-
-from google.protobuf.struct_pb2 import Struct, Value
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
 
 from beeopt.records import (
     Archive,
     Attempt,
     AttemptOutcome,
     Candidate,
-    Params,
+    Change,
+    ChangeKind,
     Receipt,
     ReceiptStatus,
     Result,
+    Site,
     Trial,
     TrialState,
 )
 from beeopt.service import Addition, Hold
-from beeopt.spec import StudySpec, Variable
-from beeopt.spec.formulas import Formulas
 from beeopt.v1 import trial_pb2 as pb
+from beeopt.wire.layout import Layout
 from beeopt.wire.values import EnumCodes, read_struct, read_time, write_struct, write_time
 
 TRIAL_STATES = EnumCodes(TrialState, pb.TrialState, "TRIAL_STATE")
@@ -31,54 +29,19 @@ _OUTCOMES = EnumCodes(AttemptOutcome, pb.AttemptOutcome, "ATTEMPT_OUTCOME")
 _STATUSES = EnumCodes(ReceiptStatus, pb.ReceiptStatus, "RECEIPT_STATUS")
 
 
-class Layout:
-    """Restores from a spec what the protocol drops: the order of names, and which are integers."""
-
-    def __init__(self, spec: StudySpec, spec_version: int) -> None:
-        self.spec_version = spec_version
-        self._readers = [(variable.name, _reader(variable)) for variable in spec.variables]
-        self._readers += [(name, _read_formula) for name in Formulas(spec).known]
-        self._blank: Params = dict.fromkeys(name for name, _ in self._readers)
-        self._unpack = struct.Struct(f"<{len(self._blank)}d").unpack
-        self._integers = [variable.name for variable in spec.variables if _kind(variable) is int]
-        self._outputs = spec.output_names
-
-    def unpacked(self, packed: bytes) -> Params:
-        params = self._blank.copy()  # of the right size at once
-        params.update(zip(params, self._unpack(packed)))  # noqa: B905
-        for name in self._integers:
-            params[name] = int(params[name])
-        return params
-
-    def params(self, named: Struct) -> Params:
-        fields = named.fields
-        return {name: read(fields[name]) for name, read in self._readers}
-
-    def values(self, named: Mapping[str, float]) -> dict[str, float]:
-        values = {name: named[name] for name in self._outputs if name in named}
-        if len(values) < len(named):
-            values |= {name: named[name] for name in sorted(named)}
-        return values
-
-
-def _kind(variable: Variable) -> type:
-    if variable.values:
-        return type(variable.values[0])
-    return int if variable.type == "integer" else float
-
-
-def _reader(variable: Variable) -> Callable[[Value], Any]:
-    if (kind := _kind(variable)) is int:
-        return lambda value: int(value.number_value)
-    return attrgetter({float: "number_value", str: "string_value", bool: "bool_value"}[kind])
-
-
-def _read_formula(value: Value) -> float:
-    return value.number_value if value.HasField("number_value") else math.nan
-
-
 def _read_numbers(named: Mapping[str, float]) -> dict[str, float] | None:
     return {name: named[name] for name in named} or None
+
+
+def _write_site(message: pb.Site, site: Site) -> None:
+    message.SetInParent()  # an empty site still says that a simulation has started
+    message.host, message.folder, message.simulator = site.host, site.folder, site.simulator
+
+
+def _read_site(message: pb.Result | pb.Hold | pb.Attempt) -> Site | None:
+    if not message.HasField("site"):
+        return None
+    return Site(message.site.host, message.site.folder, message.site.simulator)
 
 
 def write_candidates(messages: Any, candidates: Sequence[Candidate], packed: bool) -> None:
@@ -100,17 +63,19 @@ def read_candidate(message: pb.Candidate, layout: Layout) -> Candidate:
 
 def write_results(messages: Any, results: Iterable[Result]) -> None:
     for r in results:
-        named = messages.add(
-            id=r.id, error=r.error, transient=r.transient, attempt=r.attempt
-        ).values
+        message = messages.add(id=r.id, error=r.error, transient=r.transient, attempt=r.attempt)
+        named = message.values
         for name, value in (r.values or {}).items():  # thrice as quick as passing the map
             named[name] = value
+        if r.site is not None:
+            _write_site(message.site, r.site)
 
 
 def read_result(message: pb.Result) -> Result:
     error = message.error if message.HasField("error") else None
     attempt = message.attempt if message.HasField("attempt") else None
-    return Result(message.id, _read_numbers(message.values), error, message.transient, attempt)
+    values = _read_numbers(message.values)
+    return Result(message.id, values, error, message.transient, attempt, _read_site(message))
 
 
 def write_receipts(messages: Any, receipts: Iterable[Receipt]) -> None:
@@ -122,12 +87,17 @@ def read_receipts(messages: Iterable[pb.Receipt]) -> list[Receipt]:
     return [Receipt(m.id, _STATUSES.member[m.status], m.message) for m in messages]
 
 
-def hold_messages(holds: Iterable[Hold]) -> list[pb.Hold]:
-    return [pb.Hold(id=hold.id, attempt=hold.attempt) for hold in holds]
+def write_holds(messages: Any, holds: Iterable[Hold]) -> None:
+    for hold in holds:
+        message = messages.add(id=hold.id, attempt=hold.attempt)
+        if hold.site is not None:
+            _write_site(message.site, hold.site)
 
 
 def read_holds(messages: Iterable[pb.Hold]) -> list[Hold]:
-    return [Hold(m.id, m.attempt if m.HasField("attempt") else None) for m in messages]
+    return [
+        Hold(m.id, m.attempt if m.HasField("attempt") else None, _read_site(m)) for m in messages
+    ]
 
 
 def addition_message(addition: Addition) -> pb.Addition:
@@ -143,40 +113,63 @@ def read_addition(message: pb.Addition) -> Addition:
 
 def write_trial(message: pb.Trial, trial: Trial) -> None:
     message.id, message.state = trial.id, TRIAL_STATES.code[trial.state]
-    message.feasible, message.added = trial.feasible, trial.added
+    message.feasible, message.added, message.excluded = trial.feasible, trial.added, trial.excluded
     params = trial.params
-    if trial.error is not None:  # it may have a formula of NaN, for which a Struct has no JSON
-        params = {n: v for n, v in params.items() if not (isinstance(v, float) and math.isnan(v))}
+    if not trial.feasible:  # it may have a formula of NaN, for which a Struct has no JSON
+        params = {n: v for n, v in params.items() if not isinstance(v, float) or math.isfinite(v)}
     write_struct(message.params, params)
     message.values.update(trial.values)
     if trial.error is not None:
         message.error = trial.error
     for attempt in trial.attempts:
-        outcome = _OUTCOMES.code[attempt.outcome]
-        entry = message.attempts.add(number=attempt.number, worker=attempt.worker, outcome=outcome)
-        write_time(entry.start_time, attempt.started)
-        if attempt.ended is not None:
-            write_time(entry.end_time, attempt.ended)
+        _write_attempt(message.attempts, attempt)
+    for c in trial.history:
+        entry = message.history.add(kind=c.kind, reason=c.reason, values=c.values, error=c.error)
+        write_time(entry.time, c.time)
 
 
 def read_trial(message: pb.Trial, layout: Layout) -> Trial:
+    error = message.error if message.HasField("error") else None
     return Trial(
         message.id,
         TRIAL_STATES.member[message.state],
-        layout.params(message.params),
+        layout.params(message.params, failed=error is not None and not message.excluded),
         layout.values(message.values),
         message.feasible,
-        message.error if message.HasField("error") else None,
+        error,
         message.added,
         [_read_attempt(attempt) for attempt in message.attempts],
+        message.excluded,
+        [_read_change(change, layout) for change in message.history],
     )
+
+
+def _write_attempt(messages: Any, attempt: Attempt) -> None:
+    message = messages.add(
+        number=attempt.number,
+        worker=attempt.worker,
+        outcome=_OUTCOMES.code[attempt.outcome],
+        waiting=attempt.waiting,
+    )
+    write_time(message.start_time, attempt.started)
+    if attempt.ended is not None:
+        write_time(message.end_time, attempt.ended)
+    if attempt.site is not None:
+        _write_site(message.site, attempt.site)
 
 
 def _read_attempt(message: pb.Attempt) -> Attempt:
     started = read_time(message.start_time)
     ended = read_time(message.end_time) if message.HasField("end_time") else None
-    outcome = _OUTCOMES.member[message.outcome]
-    return Attempt(message.number, message.worker, started, ended, outcome)
+    outcome, site = _OUTCOMES.member[message.outcome], _read_site(message)
+    return Attempt(message.number, message.worker, started, ended, outcome, site, message.waiting)
+
+
+def _read_change(message: pb.Change, layout: Layout) -> Change:
+    kind = cast(ChangeKind, message.kind)
+    error = message.error if message.HasField("error") else None
+    values = layout.values(message.values)
+    return Change(read_time(message.time), kind, message.reason, values, error)
 
 
 def write_archive(message: pb.Archive, archive: Archive) -> None:
