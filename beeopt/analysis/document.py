@@ -7,13 +7,14 @@ import html
 import json
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from itertools import islice
 from typing import Any
 
 from beeopt.analysis import views
 from beeopt.analysis.arguments import Study
+from beeopt.records import Trial
 
 _PAGE = files("beeopt.analysis") / "page"
 _IMPORT = re.compile(r'^import [^;]* from "\./(\w+\.js)";\n', re.MULTILINE)
@@ -34,11 +35,16 @@ def report(study: Study) -> str:
     spec, total = status.spec, views.trial_count(status)
     kept = set(views.sampled(spec, [trial.id for trial in archive.trials]))
     oldest = total - views.capacity(spec)
-    trials = (
-        t
-        for t in study.trials()
-        if t.id in kept or oldest < t.id <= total or t.id == status.baseline
-    )
+    marks: list[views.Mark] = []
+
+    def held() -> Iterator[Trial]:
+        for t in study.trials():
+            if t.excluded:
+                marks.append((t.id, len(t.history), t.excluded, t.added))
+            if t.id in kept or oldest < t.id <= total or t.id == status.baseline:
+                yield t
+
+    trials = held()
     chunks = iter(lambda: list(islice(trials, views.chunk_size(spec))), [])
     front = [trial for trial in archive.trials if trial.id in kept]
     data: dict[str, Any] = {
@@ -48,6 +54,7 @@ def report(study: Study) -> str:
         "summary": views.summary_view(status, front, convergence, archive.size),
         "chunks": [views.trials_view(status, chunk) for chunk in chunks],
     }
+    data["summary"] |= views.changes_view(marks)
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text ends the tag
     library = re.sub("<(?=/script|!--)", r"\\x3C", plotly_script(), flags=re.IGNORECASE)
     scripts = f'<script type="application/json" id="data">{text}</script><script>{library}</script>'

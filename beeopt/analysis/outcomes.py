@@ -1,6 +1,6 @@
-"""What became of a trial or an attempt, in the one word that every view uses."""
+"""What became of a trial or an attempt, in the words that every view uses."""
 
-from beeopt.records import Attempt, AttemptOutcome, Trial, TrialState
+from beeopt.records import Attempt, AttemptOutcome, Change, Trial, TrialState
 
 
 def state_of(trial: Trial) -> str:
@@ -16,3 +16,14 @@ def outcome_of(attempt: Attempt, trial: Trial) -> str:
     if attempt.outcome == AttemptOutcome.RUNNING:
         return "waiting" if attempt.waiting else "running"
     return "withdrawn" if trial.withdrawn and attempt is trial.attempts[-1] else attempt.outcome
+
+
+def replaced(change: Change) -> str:
+    """The result that a trial had before."""
+    values = ", ".join(f"{name} {value:.6g}" for name, value in change.values.items())
+    if change.error is None:
+        return f"It had {values or 'no result'}."
+    reason = change.error.strip().partition("\n")[0].rstrip(".")
+    if reason.partition(":")[0] == "withdrawn":
+        return "It had been withdrawn."
+    return f"It had failed{': ' if reason else ''}{reason}{f' ({values})' if values else ''}."

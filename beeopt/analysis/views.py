@@ -11,10 +11,13 @@ from beeopt import limits
 from beeopt.analysis.activity import activity
 from beeopt.analysis.binding import remarks
 from beeopt.analysis.choosing import Choice
+from beeopt.analysis.outcomes import outcome_of, replaced
 from beeopt.arrays import Floats
-from beeopt.records import Convergence, StudyStatus, Trial, TrialState
+from beeopt.records import Change, Convergence, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
+
+Mark = tuple[int, int, str, bool]  # a trial's id, length of history, `excluded` and `added`
 
 _TIMELINE = 3000  # latest trials whose attempts are shown
 _FURTHER = 100  # undeclared values that get a column
@@ -40,6 +43,9 @@ def status_view(status: StudyStatus) -> dict[str, Any]:
         "reason": status.reason,
         "pausedItself": status.paused_itself,
         "added": status.added,
+        "waiting": status.waiting,
+        "revision": status.revision,
+        "specVersion": status.spec_version,
         "trials": trial_count(status),
         "results": status.completed + status.failed + status.added,
         "budget": spec.budget,
@@ -65,6 +71,7 @@ def layout_view(status: StudyStatus) -> dict[str, Any]:
     ]
     columns = [*map(_variable_view, spec.variables), *outputs]
     return {
+        "specVersion": status.spec_version,
         "columns": columns,
         "further": _declared_further(spec),
         "formulas": list(spec.formulas.items()),
@@ -80,6 +87,8 @@ def summary_view(
     status: StudyStatus, archive: Sequence[Trial], convergence: Convergence, size: int
 ) -> dict[str, Any]:
     """`archive` is `sampled` from one of `size` trials."""
+    # A trial may have been withdrawn or retried since the archive was read.
+    archive = [t for t in archive if t.state == TrialState.COMPLETED and not t.excluded]
     spec, feasible = status.spec, bool(archive) and archive[0].feasible
     first = spec.objectives[0].name
     sign = 1 if spec.objectives[0].goal == "minimize" else -1
@@ -87,6 +96,8 @@ def summary_view(
     choice = Choice(spec, archive) if feasible else None
     return {
         "results": status_view(status)["results"],
+        "revision": status.revision,
+        "specVersion": status.spec_version,
         "archive": [trial.id for trial in archive],
         "size": size,
         "feasible": feasible,
@@ -104,6 +115,16 @@ def summary_view(
     }
 
 
+def changes_view(marks: Sequence[Mark]) -> dict[str, Any]:
+    """How many trials are set aside, and how many of those the status counts as failed."""
+    withdrawn = [added for _, _, excluded, added in marks if excluded == "withdrawn"]
+    return {
+        "withdrawn": len(withdrawn),
+        "withdrawnOfFailed": len(withdrawn) - sum(withdrawn),
+        "excluded": sum(bool(excluded) for _, _, excluded, _ in marks) - len(withdrawn),
+    }
+
+
 def sampled(spec: StudySpec, ids: Sequence[int]) -> list[int]:
     """As many of an archive's trials as a page holds."""
     return sorted(ids)[:: math.ceil(len(ids) / capacity(spec)) or 1]
@@ -112,11 +133,12 @@ def sampled(spec: StudySpec, ids: Sequence[int]) -> list[int]:
 def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     """Numbers go as little-endian doubles in base64, a column at a time. NaN means absent."""
     spec, recent = status.spec, trial_count(status) - _TIMELINE
-    designs = list(zip(*(trial.params.values() for trial in trials), strict=True))
-    columns = []
-    for variable, values in zip(spec.variables, designs, strict=False):
-        levels = {value: level for level, value in enumerate(labels_of(variable))}
-        columns.append(_packed(np.array([levels[v] for v in values] if levels else values, float)))
+    columns, odd = [], []
+    for index, variable in enumerate(spec.variables):
+        values = [trial.params.get(variable.name) for trial in trials]
+        places = _places(variable, values)
+        columns.append(_packed(places))
+        odd += [[index, int(i), _text(values[i])] for i in np.flatnonzero(np.isnan(places))]
     declared = [*spec.output_names, *_declared_further(spec)]
     further = sorted({name for trial in trials for name in trial.values} - set(declared))
     outputs = {
@@ -126,10 +148,19 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     for name in Formulas(spec).known:  # which a trial has even without a result
         outputs[name] = _packed(np.array([trial.params.get(name) for trial in trials], float))
     return {
+        "specVersion": status.spec_version,
         "ids": [trial.id for trial in trials],
         "states": "".join("F" if trial.feasible else trial.state[0] for trial in trials),
         "added": [trial.id for trial in trials if trial.added],
         "variables": columns,
+        "odd": odd,
+        "excluded": [[trial.id, trial.excluded] for trial in trials if trial.excluded],
+        "history": [[t.id, [_change_view(c) for c in t.history]] for t in trials if t.history],
+        "sites": [
+            [trial.id, site.host, site.folder]
+            for trial in trials
+            if trial.attempts and (site := trial.attempts[-1].site)
+        ],
         "inactive": [
             [name, np.flatnonzero(~active).tolist()]
             for name, active in activity(spec, trials).items()
@@ -138,11 +169,38 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
         "errors": [[trial.id, trial.error] for trial in trials if trial.error is not None],
         "nans": [[t.id, name] for t in trials for name, v in t.values.items() if math.isnan(v)],
         "attempts": [
-            [trial.id, a.worker, round(a.started, 3), a.ended and round(a.ended, 3), a.outcome]
+            [
+                trial.id,
+                a.worker,
+                round(a.started, 3),
+                a.ended and round(a.ended, 3),
+                outcome_of(a, trial),
+            ]
             for trial in trials
             if trial.id > recent or trial.state == TrialState.PENDING
             for a in trial.attempts
         ],
+    }
+
+
+def _places(variable: Variable, values: Sequence[Any]) -> Floats:
+    """On the variable's axis. An excluded trial's value may have none, and is then NaN."""
+    if labels := labels_of(variable):
+        levels = {(type(label), label): level for level, label in enumerate(labels)}
+        return np.array([levels.get((type(value), value)) for value in values], float)
+    return np.array([None if isinstance(value, str | bool) else value for value in values], float)
+
+
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
+
+
+def _change_view(change: Change) -> dict[str, Any]:
+    return {
+        "time": change.time,
+        "kind": change.kind,
+        "reason": change.reason,
+        "was": replaced(change),
     }
 
 
@@ -156,8 +214,7 @@ def _variable_view(variable: Variable) -> dict[str, Any]:
     if variable.when:
         view["when"] = variable.when
     if labels := labels_of(variable):
-        texts = [str(value).lower() if isinstance(value, bool) else value for value in labels]
-        return view | {"labels": texts, "range": [0, len(labels) - 1]}
+        return view | {"labels": list(map(_text, labels)), "range": [0, len(labels) - 1]}
     ends = variable.values or (variable.low, variable.high)
     return view | {"range": [min(ends), max(ends)], "log": variable.log}
 

@@ -18,14 +18,17 @@ from beeopt.cli.export import export
 from beeopt.cli.front import front
 from beeopt.cli.import_ import import_
 from beeopt.cli.init import init
+from beeopt.cli.invalidate import invalidate
 from beeopt.cli.output import escape_unencodable, printable
 from beeopt.cli.pause import pause
 from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
 from beeopt.cli.restore import restore
 from beeopt.cli.resume import resume
+from beeopt.cli.retry import retry
 from beeopt.cli.run import run
 from beeopt.cli.serve import serve
+from beeopt.cli.show import show
 from beeopt.cli.status import status
 from beeopt.errors import BeeoptError
 
@@ -42,7 +45,10 @@ for command in (
     run,
     status,
     front,
+    show,
     report,
+    invalidate,
+    retry,
     import_,
     export,
     backup,

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -64,6 +64,7 @@ def print_front(
     from beeopt.analysis.baseline import baseline_of, described, standing
     from beeopt.analysis.binding import at_bounds, binding, binding_rules, remarks
     from beeopt.analysis.choosing import Choice
+    from beeopt.cli.trial_sheet import trials_json
 
     spec, archive, baseline = study.spec, study.archive(), baseline_of(study)
     notes = []
@@ -76,9 +77,9 @@ def print_front(
         listed = dataclasses.asdict(dataclasses.replace(archive, trials=[], size=len(whole)))
         if where:  # the other figures are those of the front with no limits
             listed = {key: listed[key] for key in ("trials", "feasible", "revision", "size")}
-        listed["trials"] = _as_json(spec, trials, baseline)
+        listed["trials"] = trials_json(spec, trials, baseline)
         if baseline:
-            [listed["baseline"]] = _as_json(spec, [baseline], None)
+            [listed["baseline"]] = trials_json(spec, [baseline], None)
         if spec.rules:
             listed["active_rules"] = binding_rules(spec, feasible)
         listed["active_constraints"] = binding(spec, feasible)
@@ -136,65 +137,21 @@ def _print_designs(spec: "StudySpec", trials: Sequence["Trial"], baseline: "Tria
     print_table(headings, zip(*body, strict=True))
 
 
-def _as_json(
-    spec: "StudySpec", trials: Sequence["Trial"], baseline: "Trial | None"
-) -> list[dict[str, Any]]:
-    from beeopt.analysis.activity import activity
-    from beeopt.analysis.baseline import changes
-
-    listed = [dataclasses.asdict(trial) for trial in trials]
-    if active := activity(spec, trials):
-        for row, entry in enumerate(listed):
-            entry["inactive"] = [name for name in active if not active[name][row]]
-    if baseline:
-        for entry, changed in zip(listed, changes(spec, baseline, trials), strict=True):
-            entry["changes"] = {name: dataclasses.asdict(each) for name, each in changed.items()}
-    return listed
-
-
 def _print_design(study: "Study", trial: "Trial", as_json: bool) -> None:
-    from beeopt.analysis.activity import INACTIVE, in_effect
-    from beeopt.analysis.baseline import baseline_of, changes, described, standing
+    from beeopt.analysis.baseline import baseline_of, described, standing
     from beeopt.analysis.binding import margins_of
+    from beeopt.cli.trial_sheet import print_sheet, trials_json
 
     spec, baseline = study.spec, baseline_of(study)
-    margins, units = margins_of(spec, trial), spec.units
     if as_json:
-        [chosen] = _as_json(spec, [trial], baseline)
+        [chosen] = trials_json(spec, [trial], baseline)
         if baseline:
-            [chosen["baseline"]] = _as_json(spec, [baseline], None)
-        print_json(chosen | {"margins": margins})
+            [chosen["baseline"]] = trials_json(spec, [baseline], None)
+        print_json(chosen | {"margins": margins_of(spec, trial)})
         return
-    notes: dict[str, list[str]] = {
-        objective.name: [objective.goal] for objective in spec.objectives
-    }
-    for constraint in spec.constraints:
-        ends = zip((">=", "<="), constraint.bounds, strict=True)
-        words = [f"{sign} {limit:g}" for sign, limit in ends if limit is not None]
-        notes.setdefault(constraint.name, []).extend(
-            [*words, f"margin {margins[constraint.name]:.3g}"]
-        )
-    notes |= {v.name: [f"when {v.when}"] if v.when else [] for v in spec.variables}
-    for name, formula in spec.formulas.items():
-        notes.setdefault(name, [f"= {formula}"])
-    [values] = in_effect(spec, [trial])
-    columns: dict[str, list[object]] = {
-        "name": list(notes),
-        "value": [INACTIVE if values[name] is None else values[name] for name in notes],
-        "unit": [units.get(name, "") for name in notes],
-    }
-    if baseline and baseline.id != trial.id:
-        [changed] = changes(spec, baseline, [trial])
-        absent = {name: INACTIVE if name in baseline.params else "" for name in notes}
-        columns["baseline"] = [
-            absent[name] if changed[name].baseline is None else changed[name].baseline
-            for name in notes
-        ]
-        columns["change"] = [changed[name] for name in notes]
-    columns[""] = [", ".join(words) for words in notes.values()]
     mark = ", the baseline" if baseline and trial.id == baseline.id else ""
     print(f"{spec.name}: trial {trial.id}{mark}\n")
-    print_table(list(columns), zip(*columns.values(), strict=True))
+    print_sheet(spec, trial, baseline)
     if baseline and not mark:
         outcome = standing(baseline, study.archive().trials)
         print(printable(f"\nThe {described(spec, baseline, outcome)}."))

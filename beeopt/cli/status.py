@@ -7,6 +7,7 @@ import typer
 
 from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import print_json, print_table, printable
+from beeopt.cli.trial_ids import named
 
 if TYPE_CHECKING:
     from beeopt.client import Study
@@ -31,19 +32,33 @@ def status(
         print("There is no study yet; start one with `beeopt run STUDY.toml`.")
     else:
         columns = ["name", "state", "algorithm", "completed", "failed", "pending", "budget"]
-        columns += [key for key in ("queued", "added") if any(s[key] for s in summaries)]
-        rows = (["none" if s[key] is None else s[key] for key in columns] for s in summaries)
+        columns += [k for k in ("queued", "added", "withdrawn") if any(s[k] for s in summaries)]
+        apart = (s | {"failed": s["failed"] - s["withdrawn"]} for s in summaries)
+        rows = (["none" if s[key] is None else s[key] for key in columns] for s in apart)
         print_table(columns, rows)
         print()
         for s in summaries:
-            for remark in filter(
-                None, (s["reason"], s["summary"], s.get("baseline", {}).get("summary"))
-            ):
+            for remark in filter(None, _remarks(s)):
                 print(printable(f"{s['name']}: {remark}"))
+
+
+def _remarks(summary: dict[str, Any]) -> list[str | None]:
+    waiting, excluded = summary["waiting"], summary["excluded"]
+    return [
+        summary["reason"],
+        summary["summary"],
+        summary.get("baseline", {}).get("summary"),
+        waiting and f"{waiting:,} of the pending trials asked for ahead, and not started",
+        excluded and f"{named(excluded)} excluded from the front; `beeopt show` says why",
+    ]
 
 
 def _summary(study: "StudyStatus", handle: "Study") -> dict[str, Any]:
     convergence = handle.convergence()
+    # Only a revision excludes a trial that has not failed, so most studies are not read whole.
+    suspects = [
+        t for t in handle.trials(None if study.spec_version > 1 else "failed") if t.excluded
+    ]
     summary = {
         "name": study.name,
         "id": study.id,
@@ -56,6 +71,9 @@ def _summary(study: "StudyStatus", handle: "Study") -> dict[str, Any]:
         "pending": study.pending,
         "queued": study.queued,
         "added": study.added,
+        "waiting": study.waiting,
+        "withdrawn": sum(trial.withdrawn and not trial.added for trial in suspects),
+        "excluded": [trial.id for trial in suspects if trial.added or not trial.withdrawn],
         "improving": convergence.improving,
         "summary": convergence.summary,
     }

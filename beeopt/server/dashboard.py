@@ -15,14 +15,16 @@ from starlette.routing import Route
 
 from beeopt.analysis import document, views
 from beeopt.errors import InvalidInputError
+from beeopt.records import StudyStatus
 from beeopt.server.access import Access
 from beeopt.server.handlers import reported
 from beeopt.study import LocalService
 
 Query = Mapping[str, str]
+View = dict[str, Any]
 
 _REST = 10  # times as long as a summary took, before the next of that study is made
-_SUMMARIES = 16  # kept
+_SUMMARIES, _COUNTS = 16, 10_000  # kept
 
 
 class Dashboard:
@@ -31,7 +33,8 @@ class Dashboard:
     def __init__(self, service: LocalService, access: Access) -> None:
         self._service, self._access = service, access
         self._thread = ThreadPoolExecutor(1, "beeopt-dashboard")
-        self._summaries: dict[str, tuple[float, dict[str, Any]]] = {}
+        self._summaries = _Kept(self._summarize, _SUMMARIES)
+        self._counts = _Kept(lambda s: views.changes_view(service.marks(s.id)), _COUNTS)
         readers = [self._studies, self._status, self._layout, self._summary, self._trials]
         self.routes = [
             Route("/", _page),
@@ -55,7 +58,8 @@ class Dashboard:
 
     def _studies(self, query: Query) -> object:
         page = self._service.list_studies(page_token=query.get("token", ""))
-        return {"studies": list(map(views.status_view, page.content)), "token": page.next_token}
+        studies = [views.status_view(status) | self._counts.of(status) for status in page.content]
+        return {"studies": studies, "token": page.next_token}
 
     def _status(self, query: Query) -> object:
         status = self._service.get_study(query.get("study", ""))
@@ -65,24 +69,47 @@ class Dashboard:
         return views.layout_view(self._service.get_study(query.get("study", "")))
 
     def _summary(self, query: Query) -> object:
-        service, started = self._service, time.monotonic()
-        status = service.get_study(query.get("study", ""))
-        due, summary = self._summaries.pop(status.id, (0.0, {}))
-        if started >= due and summary.get("results") != views.status_view(status)["results"]:
-            ids = service.archive_ids(status.id)
-            archive = service.trials(status.id, views.sampled(status.spec, ids))
-            convergence = service.get_convergence(status.id)
-            summary = views.summary_view(status, archive, convergence, len(ids))
-            due = started + _REST * (time.monotonic() - started)
-        self._summaries = dict(
-            [*self._summaries.items(), (status.id, (due, summary))][-_SUMMARIES:]
-        )
-        return summary
+        return self._summaries.of(self._service.get_study(query.get("study", "")))
+
+    def _summarize(self, status: StudyStatus) -> View:
+        service = self._service
+        ids, marks = service.archive_ids(status.id), service.marks(status.id)
+        archive = service.trials(status.id, views.sampled(status.spec, ids))
+        convergence = service.get_convergence(status.id)
+        if (latest := service.get_study(status.id)).spec_version != status.spec_version:
+            return self._summarize(latest)
+        summary = views.summary_view(status, archive, convergence, len(ids))
+        # By these the page knows which of its settled trials to read again.
+        histories = [[id, length] for id, length, _, _ in marks if length]
+        return summary | views.changes_view(marks) | {"histories": histories}
 
     def _trials(self, query: Query) -> object:
         status = self._service.get_study(query.get("study", ""))
         ids = _ids(query.get("ids", ""), views.chunk_size(status.spec))
-        return views.trials_view(status, self._service.trials(status.id, ids))
+        trials = self._service.trials(status.id, ids)
+        if self._service.get_study(status.id).spec_version != status.spec_version:
+            return self._trials(query)
+        return views.trials_view(status, trials)
+
+
+class _Kept:
+    """A costly view of each study, made again after a change, but only when it has rested."""
+
+    def __init__(self, make: Callable[[StudyStatus], View], most: int) -> None:
+        self._make, self._most = make, most
+        self._views: dict[tuple[str, int], tuple[float, object, View]] = {}
+
+    def of(self, status: StudyStatus) -> View:
+        key, started = (status.id, status.spec_version), time.monotonic()
+        stamp = status.revision, status.completed, status.failed, status.added
+        due, made_at, view = self._views.pop(key, (0.0, None, {}))
+        if started >= due and made_at != stamp:
+            made_at, view = stamp, self._make(status)
+            due = started + _REST * (time.monotonic() - started)
+        self._views[key] = due, made_at, view
+        if len(self._views) > self._most:
+            del self._views[next(iter(self._views))]
+        return view
 
 
 def _ids(text: str, most: int) -> list[int]:

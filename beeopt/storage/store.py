@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from beeopt.arrays import Floats, Ints
+from beeopt.arrays import Bools, Floats, Ints
 from beeopt.storage.database import Database
 from beeopt.storage.log import Log, pack_entry
 from beeopt.storage.rows import TALLY_COLUMNS, Changes, Tally, TrialRow, from_blobs, tally_values
@@ -103,6 +103,16 @@ class Store:
             yield chunk
             after = chunk[-1].id
 
+    def marks(self) -> list[tuple[int, int, str, bool]]:
+        """Of each trial with a history or an exclusion: id, the history's length, why it is
+        excluded, and whether it was added."""
+        return self._select(
+            "SELECT key & 0xFFFFFFFF, coalesce(json_array_length(history), 0), "
+            "coalesce(excluded, ''), added FROM trials WHERE key BETWEEN ? AND ? "
+            "AND (history IS NOT NULL OR excluded IS NOT NULL)",
+            *(self._first, self._last),
+        )
+
     def open_ids(self) -> list[int]:
         query = f"SELECT key & 0xFFFFFFFF FROM {_OPEN_TRIALS} AND key BETWEEN ? AND ?"
         return [id for (id,) in self._select(query, self._first, self._last)]
@@ -137,6 +147,18 @@ class Store:
         """How many results had come by a revision; 0 if none of them was feasible."""
         rows = self._select("SELECT results FROM archive WHERE key = ?", self._first + revision)
         return int(rows[0][0]) if rows else 0
+
+    def usable_results(self, *, replayed: bool) -> Bools:
+        """For each result in turn, whether it is completed and not excluded. An added one has no
+        time: it came after the trials before it, but a replay of the archive takes it first."""
+        added = "0" if replayed else "coalesce(max(ended) OVER (ORDER BY key), 0)"
+        rows = self._select(
+            "SELECT state = 'completed' AND excluded IS NULL FROM trials "
+            "WHERE key BETWEEN ? AND ? AND state IN ('completed', 'failed') "
+            f"ORDER BY coalesce(ended, {added}), key",
+            *(self._first, self._last),
+        )
+        return np.fromiter((row[0] for row in rows), bool, len(rows))
 
     def reply(self, request: str) -> Any:
         query = "SELECT reply FROM requests WHERE study = ? AND request = ?"

@@ -142,7 +142,7 @@ class _Rows:
             reading.notes.append(f"Rows left out, as they hold no result: {counts}.")
         if unfit:
             reading.notes.append(
-                f"Rows left out, as their study excluded them and they do not fit this one: {unfit:,}."
+                f"Rows left out, as they are marked excluded and do not fit the study: {unfit:,}."
             )
         return reading
 

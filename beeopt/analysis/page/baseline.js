@@ -11,6 +11,7 @@ export function changeNote(trials, column, row) {
   const [before, after] = [column.values[baseline], column.values[row]];
   const known = column.variable || trials.known.has(column.name);
   if (!known && trials.state(baseline) !== "completed") return null;
+  if ([baseline, row].some((each) => column.odd?.has(each))) return null;
   if (Number.isNaN(before) && !isInactive(column, before)) return null;
   if (Object.is(before, after)) return el("small.change", {}, "as in the baseline");
   const from = `from ${valueText(column, before, 6)}`;

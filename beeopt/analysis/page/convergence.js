@@ -16,7 +16,9 @@ export class Convergence {
     this.node.hidden = !summary.curve.length;
     const single = objectives.length === 1;
     const levels =
-      single && trials.state(baseline) === "completed" ? [objectives[0].values[baseline]] : [];
+      single && trials.state(baseline) === "completed"
+        ? [objectives[0].values[baseline]].filter(Number.isFinite)
+        : [];
     if (this.node.hidden || !changed(this.chart, summary.curve, levels, this.chart.clientWidth))
       return;
     const trace = {

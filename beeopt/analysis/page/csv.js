@@ -16,12 +16,15 @@ export function downloadCsv(trials, rows, name) {
     (column) => (!column.variable && taken.has(column.name) ? "_value:" : "") + column.name,
   );
   const cell = (column, row, id) => {
+    if (column.odd?.has(row)) return textCell(column.odd.get(row));
     const value = isInactive(column, column.values[row]) ? column.fixed : column.values[row];
     if (column.labels) return textCell(column.labels[value]);
     if (Number.isNaN(value)) return trials.nans.get(id)?.includes(column.name) ? "nan" : "";
     return Number.isFinite(value) ? value : value > 0 ? "inf" : "'-inf";
   };
   const marks = trials.baselineId ? ["_baseline"] : [];
+  const isExcluded = (row) => trials.excluded.has(trials.id.values[row]);
+  const reasons = rows.some(isExcluded) ? ["_excluded"] : [];
   const line = (row) => {
     const id = trials.id.values[row];
     const cells = columns.map((column) => cell(column, row, id));
@@ -32,10 +35,11 @@ export function downloadCsv(trials, rows, name) {
       ...marks.map(() => id === trials.baselineId),
       ...cells,
       textCell(trials.errors.get(id) ?? ""),
+      ...reasons.map(() => textCell(trials.excluded.get(id) ?? "")),
     ];
   };
   const header = ["_id", "_state", "_feasible", ...marks, ...names.map(textCell), "_error"];
-  const lines = [header, ...rows.map(line)].map((cells) => `${cells.join(",")}\r\n`);
+  const lines = [[...header, ...reasons], ...rows.map(line)].map((cells) => `${cells.join(",")}\r\n`);
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
   link.download = `${name}.csv`;

@@ -1,7 +1,7 @@
 // One design in full, with its margin on each constraint.
 import { baselineTag, changeNote } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
-import { duration, isInactive, rounded, valueText } from "./format.js";
+import { duration, isInactive, moment, rounded, valueText } from "./format.js";
 
 const MOST_ROWS = 500; // of one part
 
@@ -58,6 +58,37 @@ function variableEntry(column, value) {
   );
 }
 
+const oddEntry = (column, text) =>
+  el("div.entry", {}, el("span", {}, column.name), el("b", {}, text));
+
+/** Why the trial does not count, if it does not. */
+function notices(trials, id) {
+  const [reason, error] = [trials.excluded.get(id), trials.errors.get(id)];
+  if (reason === "withdrawn") return el("pre.aside", {}, error);
+  return [reason && el("pre.aside", {}, `excluded: ${reason}`), error && el("pre", {}, error)];
+}
+
+function provenance(trials, id) {
+  const last = trials.attempts.get(id)?.at(-1);
+  const { host, folder } = trials.sites.get(id) ?? {};
+  const took = last?.ended && duration(last.ended - last.started);
+  const facts = Object.entries({ took, worker: last?.worker, host, folder })
+    .filter(([, text]) => text)
+    .map(([name, text]) => el("div.fact", {}, el("span", {}, name), el("code", {}, text)));
+  const changes = (trials.history.get(id) ?? []).map(({ time, kind, reason, was }) =>
+    el(
+      "div.past",
+      {},
+      el("span", {}, el("b", {}, kind), reason && `: ${reason}`),
+      el("small", {}, `${moment(time)}. ${was}`),
+    ),
+  );
+  return [
+    facts.length > 0 && [el("h3", {}, "Latest attempt"), ...facts],
+    changes.length > 0 && [el("h3", {}, "History"), ...changes],
+  ];
+}
+
 export class Design {
   constructor(selection) {
     this.selection = selection;
@@ -69,12 +100,16 @@ export class Design {
     const { trials, kinds, rule, summary } = this.selection;
     const id = trials.id.values[row];
     const states = [row, trials.baseline].map((each) => trials.state(each));
-    if (!changed(this.body, id, kinds[row], states, rule, summary.feasible)) return;
+    const last = trials.attempts.get(id)?.at(-1);
+    const story = [trials.changes, last?.outcome, trials.sites.get(id), summary.excluded];
+    if (!changed(this.body, id, kinds[row], states, story, rule, summary.feasible)) return;
     const heading = this.node.querySelector("h2");
     if (row === undefined) {
       const why = summary.feasible
         ? "No feasible design meets these limits."
-        : "No trial has completed yet.";
+        : summary.excluded
+          ? "No result counts under the study's present spec."
+          : "No trial has completed yet.";
       return [fill(heading, "Design"), fill(this.badge), fill(this.body, el("p.empty", {}, why))];
     }
     const several = trials.objectives.length > 1;
@@ -89,7 +124,11 @@ export class Design {
         "span.chip",
         {},
         el(`i.${kinds[row]}`),
-        kinds[row] === "open" ? trials.state(row) : kinds[row],
+        last?.outcome === "waiting"
+          ? "waiting"
+          : kinds[row] === "open"
+            ? trials.state(row)
+            : kinds[row],
       ),
     );
     const compared = (node, column) => {
@@ -105,14 +144,17 @@ export class Design {
       return (
         known.length > 0 && [
           el("h3", {}, title),
-          known.map((column) => compared(show(column, column.values[row]), column)),
+          known.map((column) =>
+            column.odd?.has(row)
+              ? oddEntry(column, column.odd.get(row))
+              : compared(show(column, column.values[row]), column),
+          ),
         ]
       );
     };
-    const last = trials.attempts.get(id)?.at(-1);
     fill(
       this.body,
-      trials.errors.has(id) && el("pre", {}, trials.errors.get(id)),
+      notices(trials, id),
       part("Objectives", trials.objectives, entry),
       part(
         "Constraints",
@@ -126,12 +168,7 @@ export class Design {
         trials.further.filter((column) => !isFormula(column)),
         entry,
       ),
-      last?.ended &&
-        el(
-          "p.note",
-          {},
-          `${duration(last.ended - last.started)} on ${last.worker || "an unnamed worker"}`,
-        ),
+      provenance(trials, id),
     );
   }
 }

@@ -23,7 +23,7 @@ export class Failures {
     const { selection } = this;
     const { trials, all } = selection;
     this.node.hidden = !all.failed.length;
-    if (!changed(this.list, all.failed.length)) return;
+    if (!changed(this.list, all.failed.length, trials.changes)) return;
     const groups = new Map();
     for (const id of all.failed.map((row) => trials.id.values[row])) {
       const pieces = piecesOf(trials.errors.get(id));

@@ -20,6 +20,12 @@ export function valueText(column, value, digits) {
   return column.labels ? column.labels[value] : rounded(value, digits);
 }
 
+export const cellText = (column, row, digits) =>
+  column.odd?.get(row) ?? valueText(column, column.values[row], digits);
+
+export const moment = (seconds) =>
+  new Date(1000 * seconds).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+
 export function shortened(text, most) {
   const letters = [...text];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
@@ -34,6 +40,13 @@ export function duration(seconds) {
 export function spaced(items, most) {
   if (items.length <= most) return items;
   return Array.from({ length: most }, (_, i) => items[Math.floor((i * items.length) / most)]);
+}
+
+/** A variable's range, widened to its excluded trials among these rows; else their extent. */
+export function spanOf(column, rows) {
+  const { values, range, log } = column;
+  const [low, high] = extent(values, log ? rows.filter((row) => values[row] > 0) : rows);
+  return range ? [Math.min(low, range[0]), Math.max(high, range[1])] : [low, high];
 }
 
 /** The least and the greatest finite value of these rows. */

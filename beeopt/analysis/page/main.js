@@ -1,5 +1,6 @@
 // A report shows the data that it carries. The dashboard polls the server.
 import { changed, el, fill } from "./dom.js";
+import { moment } from "./format.js";
 import { drawList } from "./overview.js";
 import { read, Refusal } from "./source.js";
 import { StudyPage } from "./study.js";
@@ -19,10 +20,7 @@ function showReport({ time, status, layout, summary, chunks }) {
   page.summary = summary;
   for (const chunk of chunks) page.trials.merge(chunk);
   page.redraw();
-  showConnection(
-    "",
-    `Report of ${new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })}`,
-  );
+  showConnection("", `Report of ${moment(time)}`);
 }
 
 function showInstead(...content) {
@@ -67,11 +65,14 @@ async function refreshList(current) {
 
 async function refreshStudy(name, current) {
   const status = await read("status", { study: name });
-  if (page?.status.id !== status.id || page.overgrown) {
+  const same = page?.status.id === status.id;
+  if (!same || page.overgrown || page.layout.specVersion !== status.specVersion) {
     const layout = await read("layout", { study: status.id });
     if (!current()) return;
+    const rule = same && page?.selection.rule;
     showInstead();
     page = new StudyPage(main, layout, status);
+    if (typeof rule === "number") page.selection.rule = rule;
   }
   if (current()) await page.refresh(status);
 }

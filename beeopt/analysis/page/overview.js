@@ -6,19 +6,31 @@ const statePill = (status) =>
   el(`span.pill.${status.pausedItself ? "troubled" : status.state}`, {}, status.state);
 
 function budgetBar(status) {
+  const withdrawn = status.withdrawnOfFailed;
   const total = Math.max(status.budget ?? 0, status.completed + status.failed + status.pending, 1);
   const part = (style, count) => el(`div.${style}`, { style: `width: ${(100 * count) / total}%` });
   return el(
     "div.gauge",
     {},
     part("good", status.completed),
-    part("failed", status.failed),
+    part("failed", status.failed - withdrawn),
+    part("withdrawn", withdrawn),
     part("open", status.pending),
   );
 }
 
 const spentText = ({ completed, failed, budget }) =>
   whole(completed + failed) + (budget ? ` of ${whole(budget)}` : "");
+
+/** Of a status with its counts of changes. A withdrawn trial is no failure. */
+const countsOf = (status) => [
+  [Math.max(status.failed - status.withdrawnOfFailed, 0), "failed"],
+  [status.pending - status.waiting, "running"],
+  [status.waiting, "waiting"],
+  [status.added, "added"],
+  [status.withdrawn, "withdrawn"],
+  [status.excluded, "excluded"],
+];
 
 function shapeText({ variables, objectives, algorithm }) {
   const aims =
@@ -40,11 +52,7 @@ export function drawList(node, studies) {
         {},
         el("b", {}, spentText(status)),
         " trials",
-        [
-          [status.added, "added"],
-          [status.failed, "failed"],
-          [status.pending, "running"],
-        ].map(([count, word]) => count > 0 && ` · ${whole(count)} ${word}`),
+        countsOf(status).map(([count, word]) => count > 0 && ` · ${whole(count)} ${word}`),
       ),
     );
   const none = el(
@@ -62,14 +70,15 @@ export function drawList(node, studies) {
 }
 
 export function drawHead(node, status, summary, held) {
-  if (!changed(node, { ...status, time: 0 }, summary.results, held)) return;
+  if (!changed(node, { ...status, time: 0 }, summary.revision, held)) return;
   const tile = (title, value, ...more) =>
     el("div.card.tile", {}, el("h3", {}, title), el("b", {}, value), more);
   const small = (text) => el("p.note", {}, text);
   const [verdict, ...evidence] = summary.verdict.split(": ");
   const short = evidence.length ? verdict[0].toUpperCase() + verdict.slice(1) : "Not known yet";
   const single = status.objectives.length === 1;
-  const running = status.pending > 0 && ` · ${whole(status.pending)} running`;
+  const { withdrawn, withdrawnOfFailed, excluded } = summary;
+  const counts = { ...status, withdrawn, withdrawnOfFailed, excluded };
   fill(
     node,
     el(
@@ -86,12 +95,13 @@ export function drawHead(node, status, summary, held) {
       tile(
         "Trials",
         spentText(status),
-        budgetBar(status),
-        small([
-          `${whole(status.failed)} failed`,
-          running,
-          status.added > 0 && ` · ${whole(status.added)} added`,
-        ]),
+        budgetBar(counts),
+        small(
+          countsOf(counts)
+            .filter(([count, word]) => count > 0 || word === "failed")
+            .map(([count, word]) => `${whole(count)} ${word}`)
+            .join(" · "),
+        ),
       ),
       tile(
         single ? "Best designs" : "On the front",

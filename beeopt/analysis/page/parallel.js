@@ -1,9 +1,10 @@
 // Parallel coordinates, on a plain canvas: Plotly's need WebGL, which remote desktops often lack.
 import { card, changed, colour, el, fill } from "./dom.js";
-import { extent, isInactive, rounded, shortened, spaced, titled } from "./format.js";
+import { extent, isInactive, rounded, shortened, spaced, spanOf, titled } from "./format.js";
 
 const [TOP, BOTTOM, INACTIVE, HEIGHT] = [56, 250, 276, 292];
 const [MOST_AXES, NARROWEST, MOST_SEGMENTS] = [60, 72, 8000];
+const LAYERS = ["excluded", "infeasible", "dominated", "open", "withdrawn", "failed", "front"];
 
 export class Parallel {
   #drag = null;
@@ -34,9 +35,9 @@ export class Parallel {
     canvas.style.width = `${width}px`;
     canvas.getContext("2d").scale(devicePixelRatio, devicePixelRatio);
     const most = Math.floor(MOST_SEGMENTS / Math.max(columns.length, 10));
-    const left = [...selection.visible].flatMap((kind) => selection.excluded(kind));
+    const left = [...selection.visible].flatMap((kind) => selection.beyond(kind));
     this.#lines(spaced(left, most / 2), colour("line"), 0.3, 1);
-    for (const kind of ["infeasible", "dominated", "open", "failed", "front"]) {
+    for (const kind of LAYERS) {
       const rows = spaced(selection.rows[kind], most);
       const strength = (kind === "front" ? 5 : 2) / Math.sqrt(rows.length + 30);
       this.#lines(rows, colour(kind), Math.min(strength, 0.85), kind === "front" ? 1.3 : 1);
@@ -64,7 +65,7 @@ export class Parallel {
   #axis(column, x) {
     const { all, visible, trials } = this.selection;
     const shown = [...visible].flatMap((kind) => all[kind]);
-    const full = column.range ?? extent(column.values, shown);
+    const full = spanOf(column, shown);
     let [low, high] = full;
     if (!column.range && shown.length >= 30) {
       const sorted = Float64Array.from(spaced(shown, 2000), (row) => column.values[row])
@@ -111,6 +112,7 @@ export class Parallel {
       pen.beginPath();
       for (const { column, x, y } of this.axes) {
         const value = column.values[row];
+        if (column.odd?.has(row)) continue;
         if (isInactive(column, value)) pen.lineTo(x, INACTIVE);
         else if (!Number.isNaN(value)) pen.lineTo(x, y(value));
       }

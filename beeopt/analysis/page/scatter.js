@@ -1,6 +1,6 @@
 // The front, over any two or three columns.
 import { card, changed, colour, el, fill } from "./dom.js";
-import { counted, extent, shortened, spaced, titled, valueText, whole } from "./format.js";
+import { counted, extent, shortened, spaced, spanOf, titled, valueText, whole } from "./format.js";
 import { axisStyle, plain, plot } from "./plots.js";
 import { KINDS } from "./selection.js";
 
@@ -8,6 +8,8 @@ const MOST_POINTS = 1200; // of each kind; zooming in brings out more
 const MARKERS = {
   open: { size: 7, symbol: "circle-open" },
   failed: { size: 7, symbol: "x" },
+  withdrawn: { size: 7, symbol: "x-open" },
+  excluded: { size: 7, symbol: "square", opacity: 0.6 },
   infeasible: { size: 7, symbol: "diamond", opacity: 0.75 },
   dominated: { size: 6, opacity: 0.7 },
   front: { size: 9 },
@@ -66,7 +68,7 @@ export class Scatter {
     const { baseline } = selection.trials;
     const traces = [
       trace(
-        KINDS.flatMap((kind) => selection.excluded(kind)),
+        KINDS.flatMap((kind) => selection.beyond(kind)),
         { size: 5, color: colour("line"), opacity: 0.6 },
       ),
       this.#trace(baseline === undefined ? [] : [baseline], {
@@ -125,7 +127,7 @@ export class Scatter {
     const { selection } = this;
     const scaled = (ends) => (axis.log ? ends.map(Math.log10) : ends);
     const shown = [...selection.visible].flatMap((kind) => selection.all[kind]);
-    let [low, high] = scaled(axis.range ?? extent(axis.values, shown));
+    let [low, high] = scaled(spanOf(axis, shown));
     const [least, most] = extent(axis.values, selection.all.front);
     if (!this.#fitAll && axis.goal && selection.all.front.length >= 5 && most > least) {
       const room = 0.6 * (most - least);

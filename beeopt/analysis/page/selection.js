@@ -1,9 +1,17 @@
 // What the person looks at: which kinds of trial, under which limits, and the chosen design.
 
-export const KINDS = ["front", "dominated", "infeasible", "failed", "open"];
+export const KINDS = [
+  "front",
+  "dominated",
+  "infeasible",
+  "excluded",
+  "failed",
+  "withdrawn",
+  "open",
+];
 
 export class Selection {
-  visible = new Set(["front", "dominated", "infeasible"]);
+  visible = new Set(["front", "dominated", "infeasible", "excluded"]);
   limits = new Map(); // column -> [low, high]
   weights = new Map(); // objective -> weight, once the person has set one
   rule = "knee"; // or "weights", or the id of a trial that was clicked
@@ -25,18 +33,18 @@ export class Selection {
       }
     }
     for (let row = 0; row < trials.length; row++) {
-      let kind = { completed: "infeasible", failed: "failed" }[trials.state(row)] ?? "open";
-      if (trials.feasible(row)) kind = archive.has(trials.id.values[row]) ? "front" : "dominated";
+      let kind = trials.kind(row);
+      if (kind === "dominated" && archive.has(trials.id.values[row])) kind = "front";
       this.kinds.push(kind);
       this.all[kind].push(row);
       if (this.within[row] && this.visible.has(kind)) this.rows[kind].push(row);
     }
     const limits = [...this.limits].map(([column, ends]) => [column.name, ...ends]);
-    this.key = JSON.stringify([trials.version, summary.results, [...this.visible], limits]);
+    this.key = JSON.stringify([trials.version, summary.revision, [...this.visible], limits]);
   }
 
   /** The visible rows of a kind that the limits leave out. */
-  excluded(kind) {
+  beyond(kind) {
     return this.visible.has(kind) ? this.all[kind].filter((row) => !this.within[row]) : [];
   }
 

@@ -57,8 +57,13 @@ export class StudyPage {
     const stale = trials.ids("pending", "queued");
     const failed = trials.ids("failed").filter((id) => !trials.added.has(id));
     if (failed.length > status.failed) stale.push(...failed); // one that was given up came in late
-    const summary =
-      this.summary?.results === status.results ? this.summary : await read("summary", { study });
+    const known = ["results", "revision"].every((key) => this.summary?.[key] === status[key]);
+    const summary = known ? this.summary : await read("summary", { study });
+    const revised = (reply) => reply.specVersion !== layout.specVersion; // a new page is due
+    if (revised(summary)) return;
+    for (const [id, length] of summary.histories) {
+      if (trials.rowOf.has(id) && (trials.history.get(id)?.length ?? 0) < length) stale.push(id);
+    }
     const fresh = [];
     for (let id = Math.max(status.trials - layout.capacity, 0) + 1; id <= status.trials; id++) {
       if (!trials.rowOf.has(id)) fresh.push(id);
@@ -71,7 +76,10 @@ export class StudyPage {
       fresh.length > layout.chunk ? [front, stale.concat(fresh)] : [front.concat(stale, fresh)];
     for (const ids of batches) {
       const sorted = [...new Set(ids)].sort((a, b) => a - b);
-      for await (const chunk of readTrials(study, sorted, layout.chunk)) trials.merge(chunk);
+      for await (const chunk of readTrials(study, sorted, layout.chunk)) {
+        if (revised(chunk)) return;
+        trials.merge(chunk);
+      }
       Object.assign(this, { status, summary });
       this.redraw();
     }

@@ -2,7 +2,7 @@
 import { baselineTag } from "./baseline.js";
 import { downloadCsv } from "./csv.js";
 import { card, changed, el, fill } from "./dom.js";
-import { counted, valueText, whole } from "./format.js";
+import { cellText, counted, whole } from "./format.js";
 import { KINDS } from "./selection.js";
 
 const [PAGE_ROWS, MOST_COLUMNS] = [10, 60];
@@ -60,12 +60,13 @@ export class Table {
         chosen,
         order,
         columns.length,
+        trials.changes,
       )
     )
       return;
     const line = (row) => {
       const onclick = () => ((selection.rule = trials.id.values[row]), this.redraw());
-      const [id, ...cells] = columns.map((column) => valueText(column, column.values[row]));
+      const [id, ...cells] = columns.map((column) => cellText(column, row));
       const kind = selection.kinds[row];
       const button = el("button.plain", { title: kind }, el(`i.${kind}`), id);
       const first = el("td", {}, button, row === trials.baseline && baselineTag());

@@ -7,7 +7,9 @@ const MOST_ATTEMPTS = 1000;
 const OUTCOMES = {
   completed: "good",
   running: "open",
+  waiting: "waiting",
   failed: "failed",
+  withdrawn: "withdrawn",
   expired: "infeasible",
   released: "dominated",
 };

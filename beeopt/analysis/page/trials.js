@@ -15,16 +15,24 @@ export class Trials {
   version = 0;
   rowOf = new Map();
   codes = [];
-  added = new Set(); // this and the next three go by id
+  added = new Set(); // this and the maps below go by id
   errors = new Map();
   nans = new Map();
   attempts = new Map();
+  sites = new Map();
+  excluded = new Map();
+  history = new Map();
+  changes = 0; // rises when a result is replaced
 
   constructor({ columns, further, formulas, known, rules, baseline }) {
     Object.assign(this, { formulas: new Map(formulas), rules, baselineId: baseline });
     this.known = new Set(known); // the formulas of variables alone
     this.id = { name: "trial", values: new Float64Array(0) };
-    const declared = columns.map((column) => ({ ...column, values: this.id.values.slice() }));
+    const declared = columns.map((column) => ({
+      ...column,
+      values: this.id.values.slice(),
+      odd: new Map(), // row -> the text of a value that has no place on the axis
+    }));
     this.further = further.map((name) => ({ name, values: this.id.values.slice() }));
     this.variables = declared.filter((column) => column.variable);
     this.outputs = declared.filter((column) => !column.variable);
@@ -48,6 +56,14 @@ export class Trials {
     return this.codes[row] === "F";
   }
 
+  /** Every feasible row is "dominated" here, since only the summary knows the front. */
+  kind(row) {
+    const [state, reason] = [this.state(row), this.excluded.get(this.id.values[row])];
+    if (state === "failed") return reason === "withdrawn" ? "withdrawn" : "failed";
+    if (reason && state !== "pending") return "excluded";
+    return state !== "completed" ? "open" : this.feasible(row) ? "dominated" : "infeasible";
+  }
+
   ids(...states) {
     return [...this.rowOf].filter(([, row]) => states.includes(this.state(row))).map(([id]) => id);
   }
@@ -56,7 +72,8 @@ export class Trials {
   merge(chunk) {
     const rows = chunk.ids.map((id, place) => {
       if (!this.rowOf.has(id)) this.rowOf.set(id, this.length++);
-      for (const known of [this.errors, this.nans, this.attempts]) known.delete(id);
+      for (const known of [this.added, this.errors, this.nans, this.attempts]) known.delete(id);
+      for (const known of [this.sites, this.excluded]) known.delete(id);
       this.codes[this.rowOf.get(id)] = chunk.states[place];
       return this.rowOf.get(id);
     });
@@ -70,7 +87,15 @@ export class Trials {
       for (const row of places.map((place) => rows[place]))
         [column.fixed, column.values[row]] = [column.values[row], NaN];
     }
+    for (const [i, place, text] of chunk.odd) this.variables[i].odd.set(rows[place], text);
+    for (const column of this.further) store(column, rows.map(() => NaN)); // a result may lose one
     for (const [name, packed] of chunk.outputs) store(this.#output(name), unpacked(packed));
+    for (const [id, reason] of chunk.excluded) this.excluded.set(id, reason);
+    for (const [id, host, folder] of chunk.sites) this.sites.set(id, { host, folder });
+    for (const [id, history] of chunk.history) {
+      if (history.length !== this.history.get(id)?.length) this.changes++;
+      this.history.set(id, history);
+    }
     for (const id of chunk.added) this.added.add(id);
     for (const [id, error] of chunk.errors) this.errors.set(id, error);
     for (const [id, name] of chunk.nans) this.nans.set(id, [...(this.nans.get(id) ?? []), name]);

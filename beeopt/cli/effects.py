@@ -1,0 +1,48 @@
+"""What a command that changes results did to a study, in words."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from beeopt.cli.trial_ids import named, ranges
+
+if TYPE_CHECKING:
+    from beeopt.client import Study
+    from beeopt.records import Receipt
+
+_LONGEST_IDS = 80  # characters in a command that is suggested
+
+
+def front_ids(study: "Study") -> set[int]:
+    archive = study.archive()
+    return {trial.id for trial in archive.trials} if archive.feasible else set()
+
+
+def front_change(before: set[int], after: set[int]) -> str:
+    if before == after:
+        return "The front is as it was."
+    moves = [(before - after, "left"), (after - before, "joined")]
+    moved = "; ".join(f"{named(ids)} {verb}" for ids, verb in moves if ids)
+    designs = "1 design" if len(after) == 1 else f"{len(after):,} designs"
+    return f"The front has {designs}, and had {len(before):,}: {moved}."
+
+
+def ids_with(receipts: Sequence["Receipt"], status: str) -> list[int]:
+    return [receipt.id for receipt in receipts if receipt.status == status]
+
+
+def messages(receipts: Sequence["Receipt"], status: str) -> list[str]:
+    """Each once, after the trials that got it."""
+    groups: dict[str, list[int]] = {}
+    for receipt in receipts:
+        if receipt.status == status and receipt.message:
+            groups.setdefault(receipt.message, []).append(receipt.id)
+    return [f"{named(ids).capitalize()}: {text.rstrip('.')}." for text, ids in groups.items()]
+
+
+def retry_command(name: str, ids: Sequence[int], db: Path | None, server: str | None) -> str:
+    listed = ",".join(ranges(ids))
+    place = ["--server", server] if server else ["--db", str(db)] if db else []
+    trials = listed if len(listed) <= _LONGEST_IDS else "IDS"
+    return f"`{shlex.join(['beeopt', 'retry', name, '--trial', trials, *place])}`"

@@ -1,0 +1,60 @@
+"""`beeopt retry`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beeopt.cli.effects import front_change, front_ids, ids_with, messages, retry_command
+from beeopt.cli.options import Db, Name, Server, find_study, open_client
+from beeopt.cli.output import printable
+from beeopt.cli.trial_ids import TRIAL, named, read_ids
+from beeopt.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from beeopt.records import StudyStatus
+
+
+def retry(
+    name: Name = None,
+    trials: Annotated[list[str] | None, TRIAL] = None,
+    failed: Annotated[
+        bool, typer.Option("--failed", help="Every failed trial, except those withdrawn.")
+    ] = False,
+    db: Db = None,
+    server: Server = None,
+) -> None:
+    """Queue trials to be simulated again. Each counts once toward the budget."""
+    if bool(trials) == failed:
+        raise InvalidInputError("give either --trial IDS or --failed")
+    with open_client(db, server) as client:
+        study = find_study(client, name)
+        failures = {t.id: t.withdrawn for t in study.trials("failed")} if failed else {}
+        crashes = [id for id, withdrawn in failures.items() if not withdrawn]
+        ids = read_ids(trials, study.status()) if trials else crashes
+        before = front_ids(study)
+        receipts = study.retry(ids)
+        after, status = front_ids(study), study.status()
+    queued = ids_with(receipts, "accepted")
+    nothing = "queued nothing" if ids else "no failed trial to queue"
+    lines = [f"{study.name}: {f'queued {named(queued)} again' if queued else nothing}."]
+    if unsettled := ids_with(receipts, "duplicate"):
+        lines.append(f"Queued or under way already: {named(unsettled)}.")
+    lines += messages(receipts, "refused") + messages(receipts, "accepted")
+    if left := [id for id, withdrawn in failures.items() if withdrawn]:
+        command = retry_command(study.name, left, db, server)
+        lines.append(f"Left alone, as withdrawn: {named(left)}. To run again: {command}.")
+    if queued:
+        lines += [front_change(before, after), _next_step(status, server)]
+    print(printable("\n".join(lines)))
+    if trials and (refused := ids_with(receipts, "refused")):
+        raise InvalidInputError(f"{named(refused)} cannot run again")
+
+
+def _next_step(status: "StudyStatus", server: str | None) -> str:
+    if status.state == "paused":
+        return "The study is paused; go on with `beeopt resume`, and then run it."
+    if status.state == "finished":
+        return "The study is finished; raise its budget, and then run it."
+    if server:
+        return "Workers take queued trials first. If none is left, start one with `beeopt run`."
+    return "Go on with `beeopt run STUDY.toml`, which takes queued trials first."
