@@ -1,6 +1,7 @@
 """What `beeopt run` shows on stderr while it works."""
 
 import contextlib
+import math
 import threading
 import time
 from datetime import timedelta
@@ -25,8 +26,10 @@ class RunProgress:
     It follows the study's own counts, which take in the work of other hosts.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, end: float = math.inf) -> None:
+        """`end` is when the run's time is up, by the monotonic clock."""
         self._study = study
+        self._end = end
         self._first = study.status()
         self._awaits_baseline = self._first.spec.baseline is not None
         self._started = time.monotonic()
@@ -72,10 +75,13 @@ class RunProgress:
     def _show(self, status: StudyStatus) -> None:
         text, budget = counts(status), status.spec.budget
         gained = _spent(status) - _spent(self._first)
+        if running := status.pending - status.waiting:
+            text += f", {running} running"
         if status.state == StudyState.PAUSED:
             text += ", paused until `beeopt resume`"
         elif budget and gained > 0:
             left = (time.monotonic() - self._started) / gained * max(budget - _spent(status), 0)
+            left = min(left, max(self._end - time.monotonic(), 0))
             text += f", {timedelta(seconds=round(left))} left"
         if self._bar:
             self._bar.update(self._task, description=text, completed=_spent(status), total=budget)

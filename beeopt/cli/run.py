@@ -1,6 +1,7 @@
 """`beeopt run`."""
 
 import contextlib
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from beeopt.spec import StudySpec
 
 _FRONT_ROWS = 20
+_DIFFERENCES_SHOWN = 5
 
 
 def run(
@@ -53,6 +55,30 @@ def run(
             "and resume it if failures paused it. With --db this is always done.",
         ),
     ] = False,
+    revise: Annotated[
+        bool,
+        typer.Option(
+            "--revise",
+            help="Make the study what the file says: ranges, variables, objectives, limits and "
+            "all else. Every trial is kept.",
+        ),
+    ] = False,
+    max_time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Start nothing that is not expected to end within this time, such as 90s, 45m, "
+            "12h, 2d or 1:30:00.",
+        ),
+    ] = None,
+    until: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GOAL",
+            help='Stop once a feasible design meets a target, such as "mass <= 2.5", or with '
+            "levelled-off once the front has. Of several goals, one is enough.",
+        ),
+    ] = None,
     dashboard: Annotated[
         bool, typer.Option("--dashboard", help="Show the study in a browser while it runs.")
     ] = False,
@@ -68,6 +94,8 @@ def run(
     from beeopt.cli.progress import RunProgress, counts
     from beeopt.client.workers import keep_busy
     from beeopt.runner.evaluation import Evaluation
+    from beeopt.runner.settings import attach, attach_revised, listed
+    from beeopt.runner.stopping import Stopping
     from beeopt.runner.takeover import release_all, worker_slot
     from beeopt.spec import load_spec
 
@@ -76,12 +104,17 @@ def run(
     if http_port is not None and not dashboard:
         raise InvalidInputError("--http-port is the dashboard's; add --dashboard")
     spec = load_spec(file)
-    if server is None:
+    stopping = Stopping(spec, max_time, until or [])
+    if server is None and not os.path.exists(os.path.expanduser(db or DEFAULT_DB)):
         resolved(spec)  # so that a misspelt algorithm leaves no empty database
     evaluation = Evaluation(spec, file, workdir, dask)
     with open_client(db, server, create=True) as client, contextlib.ExitStack() as stack:
-        study = client._create_study(spec, mention_budget=False)  # the next line sees to it
-        _reconcile(study, spec, owner=server is None, update=update)
+        study, changes = attach_revised(client, spec) if revise else (attach(client, spec), [])
+        if changes:
+            note(listed("Revised:", changes))
+        elif revise:
+            note("Nothing to revise: the study is as the file says.")
+        _reconcile(study, spec, owner=server is None, update=update or revise)
         if server is None:
             release_all(study)
         else:
@@ -91,20 +124,21 @@ def run(
 
             url = stack.enter_context(dashboard_of(db or DEFAULT_DB, http_port or 0))
             note(f"The dashboard is at {url}/#{quote(study.name)}")
-        if not study.finished:  # which would submit jobs for nothing
+        stopping.follow(study, note)
+        if not (study.finished or stopping.enough()):  # which would submit jobs for nothing
             with (
                 _stopped_by_signals(),
                 evaluation.pool(client, study, workers, note) as pool,
-                RunProgress(study),
+                RunProgress(study, stopping.end),
             ):
                 try:
-                    keep_busy(study, pool, say=note)
+                    keep_busy(study, stopping.timed(pool), say=note, enough=stopping.enough)
                 except StudyPausedError as error:
                     again = "Run again" if server is None else "Run again with --update"
                     raise StudyPausedError(f"{error} {again} to do so.") from None
         status = study.status()
-        note(f"{counts(status)}; {status.reason}")
-        if status.failed and not status.completed and not status.added:
+        note(f"{counts(status)}; {stopping.outcome(status)}")
+        if study.finished and status.failed and not status.completed and not status.added:
             raise BeeoptError("every trial failed; mend the cause, raise the budget and run again")
         print_front(study, None if as_json else _FRONT_ROWS, as_json)
 
@@ -112,9 +146,15 @@ def run(
 def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) -> None:
     """On a server the study is shared, and a host with an old file must not change it back."""
     from beeopt.records import StudyState
-    from beeopt.runner.settings import apply_settings, changed_settings
+    from beeopt.runner.settings import apply_settings, changed_settings, outdated, undoing_nothing
 
     status = study.status()
+    if differences := outdated(spec, status):
+        note(
+            "The study was revised since this file, and goes on as revised. --revise would go "
+            f"back to the file, where {'; '.join(differences[:_DIFFERENCES_SHOWN])}."
+        )
+        spec = undoing_nothing(spec, status.spec)
     changes = ", ".join(changed_settings(spec, status.spec))
     if not (owner or update):
         if changes:

@@ -76,7 +76,8 @@ class Client:
             )
         if declared.allow_repeats != status.spec.allow_repeats:
             log.warning(
-                "study %r keeps allow_repeats = %s, which is fixed when a study is created",
+                "study %r keeps allow_repeats = %s; study.revise(spec) or `beeopt run --revise` "
+                "changes it",
                 *(status.name, str(status.spec.allow_repeats).lower()),
             )
         return Study(self._service, status)

@@ -7,17 +7,14 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Future
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from beeopt.client.pace import Pace, may_stock
 from beeopt.client.pools import Pool, explained, lost_worker
 from beeopt.errors import BeeoptError, InvalidInputError, StudyPausedError
-from beeopt.records import Candidate, ReceiptStatus, Result
-
-if TYPE_CHECKING:
-    from beeopt.client.study import Study
+from beeopt.records import Candidate, Receipt, ReceiptStatus, Result, Site, StudyStatus
 
 log = logging.getLogger("beeopt")
 
@@ -27,20 +24,50 @@ _FAILURES_SHOWN = 3
 _PATIENCE = 1.0  # seconds with nothing to run, before it says what it waits for
 
 
+class Handle(Protocol):
+    """What the loop needs of a `Study`."""
+
+    @property
+    def finished(self) -> bool: ...
+
+    def status(self) -> StudyStatus: ...
+
+    def _ask(
+        self,
+        count: int,
+        timeout: float | None,
+        lease_seconds: float | None,
+        sleep: Callable[[float], bool | None],
+        *,
+        ahead: bool = False,
+    ) -> list[Candidate]: ...
+
+    def _started(self, candidate: Candidate, site: Site) -> object: ...
+
+    def heartbeat(self, trials: Iterable[Candidate]) -> list[int]: ...
+
+    def tell(self, results: Iterable[Result]) -> list[Receipt]: ...
+
+    def release(self, trials: Iterable[Candidate] | None = None) -> list[int]: ...
+
+
 def keep_busy(
-    study: "Study",
+    study: Handle,
     pool: Pool,
     lease_seconds: float | None = LEASE_SECONDS,
     *,
     say: Callable[[str], None] = log.warning,
+    enough: Callable[[], bool] = lambda: False,
 ) -> None:
     """Runs trials in `pool` until the study is finished. `say` hears of the first failures.
+
+    Once there is `enough`, nothing more is started, and the simulations under way are finished.
 
     If the study pauses itself or refuses a result, or the pool fails, the simulations under way
     are finished and told before the error is raised. On Ctrl-C or any other error the pool is
     stopped, and their trials are given back.
     """
-    _Loop(study, pool, lease_seconds, say).run()
+    _Loop(study, pool, lease_seconds, say, enough).run()
 
 
 class _Loop:
@@ -48,17 +75,20 @@ class _Loop:
 
     def __init__(
         self,
-        study: "Study",
+        study: Handle,
         pool: Pool,
         lease_seconds: float | None,
         say: Callable[[str], None],
+        enough: Callable[[], bool],
     ) -> None:
         self.study = study
         self.pool = pool
         self.lease_seconds = lease_seconds
         self.say = say
+        self.enough = enough
         self.failures = 0
         self.stock: deque[Candidate] = deque()  # asked for, and not yet started
+        self.ahead: set[int] = set()  # the ids of those that the study knows to be waiting
         self.running: dict[Future[Result], Candidate] = {}
         self.pace = Pace()
         self.asking: Future[list[Candidate] | None] | None = None
@@ -66,6 +96,7 @@ class _Loop:
         self.say_why_at = time.monotonic() + _PATIENCE
         self.said_why = False
         self.finished = False
+        self.stopping = False  # there was `enough`
         self.error: Exception | None = None  # raised once the running trials are in
         self.changed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
@@ -73,27 +104,34 @@ class _Loop:
         try:
             self._work()
         except BaseException:
-            # Taken before the pool stops: a simulation that is killed has not failed.
-            done = [f for f in self.running if f.done() and not (f.cancelled() or f.exception())]
-            for future in self.running:
-                future.cancel()
-            try:
-                self.pool.stop()
-            finally:
-                with contextlib.suppress(BeeoptError):
-                    self._tell(done)
-                    self._give_back()
+            self._break_off()
             raise
-        if self.error:
+        if self.running:
+            self._break_off()
+        elif self.error or self.stopping:
             self._give_back()
+        if self.error:
             raise self.error
+
+    def _break_off(self) -> None:
+        # Taken before the pool stops: a simulation that is killed has not failed.
+        done = [f for f in self.running if f.done() and not (f.cancelled() or f.exception())]
+        for future in self.running:
+            future.cancel()
+        try:
+            self.pool.stop()
+        finally:
+            with contextlib.suppress(BeeoptError):
+                self._tell(done)
+                self._give_back()
 
     def _work(self) -> None:
         interval = (self.lease_seconds or math.inf) / 4
         next_heartbeat = time.monotonic() + interval
-        while self.running or self.asking or not (self.finished or self.error):
+        while self._goes_on():
             now = time.monotonic()
-            if not (self.finished or self.error or self.asking) and now >= self.next_ask:
+            ending = self.finished or self.error or self.stopping
+            if not (ending or self.asking) and now >= self.next_ask:
                 self._restock()
             if now >= next_heartbeat:
                 lost = self.study.heartbeat([*self.running.values(), *self.stock])
@@ -109,11 +147,26 @@ class _Loop:
             self._start_simulations(self.pool.size() - len(self.running) + len(done))
             self._tell(done)
 
-    def _restock(self) -> None:
-        size = self.pool.size()
-        if not size and self.stock:
+    def _goes_on(self) -> bool:
+        if self._stops():
+            self._release_stock()
+            # With no workers left, what is under way would only wait for new ones.
+            return bool(self.running and self.pool.size())
+        return bool(self.running or self.asking) or not (self.finished or self.error)
+
+    def _stops(self) -> bool:
+        self.stopping = self.stopping or self.enough()
+        return self.stopping
+
+    def _release_stock(self) -> None:
+        if self.stock:
             self.study.release(list(self.stock))
             self.stock.clear()
+
+    def _restock(self) -> None:
+        size = self.pool.size()
+        if not size:
+            self._release_stock()
         held = len(self.running) + len(self.stock)
         reserve = self.pace.reserve(size)
         if held >= size + reserve and (size or held):
@@ -123,8 +176,8 @@ class _Loop:
         def ask() -> None:
             try:
                 # Up to twice the reserve, since much of an ask's cost is the same for any count.
-                ahead = 2 * reserve if reserve and may_stock(self.study.status(), held) else 0
-                asking.set_result(self._ask(size + ahead - held))
+                spare = 2 * reserve if reserve and may_stock(self.study.status(), held) else 0
+                asking.set_result(self._ask(size + spare - held, ahead=spare > 0))
             except Exception as error:
                 asking.set_exception(error)
 
@@ -132,11 +185,15 @@ class _Loop:
         asking.add_done_callback(self.changed.put)
         threading.Thread(target=ask, name="beeopt-ask", daemon=True).start()
 
-    def _ask(self, count: int) -> list[Candidate] | None:
+    def _ask(self, count: int, *, ahead: bool) -> list[Candidate] | None:
         """None once the study is finished."""
         started = time.monotonic()
-        if count > 0 and (candidates := self.study.ask(count, 0, self.lease_seconds)):
+        if count > 0 and (
+            candidates := self.study._ask(count, 0, self.lease_seconds, time.sleep, ahead=ahead)
+        ):
             self.pace.asked(time.monotonic() - started)
+            if ahead:
+                self.ahead.update(candidate.id for candidate in candidates)
             return candidates
         return None if self.study.finished else []
 
@@ -166,14 +223,22 @@ class _Loop:
         self.said_why = True
 
     def _start_simulations(self, free: int) -> None:
-        for _ in range(0 if self.error else min(free, len(self.stock))):
+        if self.error or free <= 0 or not self.stock or self._stops():
+            return
+        started = []
+        for _ in range(min(free, len(self.stock))):
             try:
                 future = self.pool.executor.submit(self.pool.simulate, self.stock[0])
             except Exception as error:
                 self.error = explained(error)
-                return
-            self.running[future] = self.stock.popleft()
+                break
+            self.running[future] = candidate = self.stock.popleft()
             self._watch(future)
+            started.append(candidate)
+        for candidate in started:  # only now, so that no simulation waits for a call
+            if candidate.id in self.ahead:
+                self.ahead.remove(candidate.id)
+                self.study._started(candidate, Site())
 
     def _watch(self, future: Future[Result]) -> None:
         started = time.monotonic()

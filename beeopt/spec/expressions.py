@@ -2,7 +2,7 @@
 
 import contextlib
 import graphlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from beeopt import limits
@@ -57,6 +57,24 @@ class Expressions:
         conditions = {n: self._test(f"variables[{n!r}].when", text) for n, text in whens.items()}
         if conditions:
             self._ordered(conditions | self.formulas)
+
+    def target(self, key: str, text: str, further: Iterable[str]) -> Expression:
+        """A test of a finished trial, on any name of the study or of the `further` outputs."""
+        known = sorted({*self._kinds, *further}.union(*self.outputs.values()))
+        self._declared = frozenset(known)
+        self._odd = [name for name in known if spelled(name) != name]
+        expression = self._parse(key, text)
+        with _under(key):
+            for name, span in expression.places.items():
+                if name not in known:
+                    if any(isinstance(k, tuple) and name in k for k in self._variables.values()):
+                        raise fault(f"a choice goes in quotes: {name!r}", text, span)
+                    hint = _nearest(name, known) or suggest(name, known)
+                    raise fault(f"unknown name {shown(name)}; {hint}", text, span)
+            Kinds(expression, self._kinds).test(expression.tree)
+            if not expression.places:
+                raise fault("this names nothing, so it never changes", text, (0, len(text)))
+        return expression
 
     def _parse(self, key: str, text: str) -> Expression:
         with _under(key):

@@ -1,0 +1,106 @@
+"""`--max-time`: whether another simulation would end in time."""
+
+import itertools
+import math
+import re
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from datetime import timedelta
+
+from beeopt.client import Study
+from beeopt.errors import InvalidInputError, shown
+from beeopt.records import AttemptOutcome, Candidate, Result, Trial
+from beeopt.runner.stopping.news import trial_count
+
+_UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+_PART = re.compile(
+    r"(\d+\.?\d*|\.\d+) ?(d(?:ays?)?|h(?:(?:ou)?rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?) ?"
+)
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")  # with days, as Slurm writes it
+_LONGEST_TEXT = 40
+_REMEMBERED = 30  # run times; older ones may be of other designs, or another mesh
+_LOOKED_BACK = 200  # trials, for those run times
+_QUANTILE = 0.9  # of them: a trial that is cut off by a batch system is lost whole
+
+
+def read_duration(text: str) -> float:
+    """In seconds. A number alone is seconds, as a simulator's `timeout` is."""
+    written, seconds = " ".join(text.lower().split()), 0.0
+    if len(written) <= _LONGEST_TEXT:
+        if clock := _CLOCK.fullmatch(written):
+            parts = zip(clock.groups("0"), _UNITS.values(), strict=True)
+            seconds = sum(int(number) * unit for number, unit in parts)
+        elif _PART.fullmatch(written + "s") and written[-1].isdigit():
+            seconds = float(written)
+        elif not _PART.sub("", written):
+            seconds = sum(float(n) * _UNITS[unit[0]] for n, unit in _PART.findall(written))
+    if not seconds:
+        raise InvalidInputError(
+            "--max-time should be a time above 0, such as 90s, 45m, 12h, 2d or 1:30:00, "
+            f"not {shown(text)}"
+        )
+    return seconds
+
+
+class Deadline:
+    """Successes say how long a trial takes. Failures are often quick, so count only without any."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self.end = time.monotonic() + seconds
+        self._successes: deque[float] = deque(maxlen=_REMEMBERED)
+        self._failures: deque[float] = deque(maxlen=_REMEMBERED)
+
+    def recall(self, study: Study) -> None:
+        """Learns the run times of the study's latest trials, whoever ran them."""
+        status = study.status()
+        ids = range(trial_count(status), 0, -1)[:_LOOKED_BACK]
+        for seconds, succeeded in _run_times(map(study.trial, ids)):
+            times = self._successes if succeeded else self._failures
+            if len(times) < _REMEMBERED:
+                times.appendleft(seconds)
+            if len(self._successes) == _REMEMBERED:
+                break
+        if status.completed and not self._successes:  # they lie behind failures or imports
+            earliest = itertools.islice(_run_times(study.trials("completed")), _REMEMBERED)
+            self._successes.extend(seconds for seconds, _ in earliest)
+
+    def timed(self, simulate: Callable[[Candidate], Result]) -> Callable[[Candidate], Result]:
+        def simulate_and_time(candidate: Candidate) -> Result:
+            started = time.monotonic()
+            result = simulate(candidate)
+            times = self._successes if result.error is None else self._failures
+            times.append(time.monotonic() - started)
+            return result
+
+        return simulate_and_time
+
+    def objection(self) -> str:
+        """Why no trial should start now, or ""."""
+        left, needed = self.end - time.monotonic(), self._expected()
+        if left > needed:
+            return ""
+        if left <= 0 or needed < 0.1:
+            return f"the --max-time of {_written(self._seconds)} is up"
+        return f"a trial may take {_written(needed)}, and --max-time left {_written(left)}"
+
+    def fits_a_trial(self) -> bool:
+        return self._expected() < self._seconds
+
+    def _expected(self) -> float:
+        times = sorted((self._successes or self._failures).copy())  # other threads append
+        return times[math.ceil(_QUANTILE * len(times)) - 1] if times else 0.0
+
+
+def _run_times(trials: Iterable[Trial]) -> Iterator[tuple[float, bool]]:
+    """Of the last attempts that ran to their end, each with whether it succeeded."""
+    for trial in trials:
+        for attempt in trial.attempts[-1:]:
+            succeeded = attempt.outcome == AttemptOutcome.COMPLETED
+            if attempt.ended and (succeeded or attempt.outcome == AttemptOutcome.FAILED):
+                yield attempt.ended - attempt.started, succeeded
+
+
+def _written(seconds: float) -> str:
+    return f"{round(seconds, 2):.3g} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
