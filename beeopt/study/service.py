@@ -225,6 +225,10 @@ class LocalService:
         """Those that exist, however large a reply they would make."""
         return self._find(study).reader.trials(ids)
 
+    def marks(self, study: str) -> list[tuple[int, int, str, bool]]:
+        """The trials that were changed or are excluded, as `Store.marks` lists them."""
+        return self._find(study).reader.store.marks()
+
     def archive_ids(self, study: str) -> list[int]:
         return self._find(study).snapshots.ids()
 
