@@ -70,8 +70,8 @@ def test_a_failing_step_undoes_itself_and_the_steps_before(old, monkeypatch, ste
 
 def test_reading_backing_up_and_restoring_leave_an_old_file_as_it_is(old, tmp_path):
     before = dump(old)
-    with pytest.raises(beeopt.StorageError, match=r"older version.*beeopt restore"):
-        beeopt.open(old, read_only=True)
+    with beeopt.open(old, read_only=True) as client:
+        assert client.study("s").status().completed == 12
     back_up(old, tmp_path / "copy.db")
     restore_studies(old, tmp_path / "new.db")
     assert dump(old) == dump(tmp_path / "copy.db") == before
