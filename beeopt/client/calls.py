@@ -1,14 +1,16 @@
 """Fitting long lists into calls of bounded size."""
 
+import logging
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from beeopt import limits
-from beeopt.records import Result
+from beeopt.records import Receipt, ReceiptStatus, Result
 from beeopt.service import Page, wire_size
 
+log = logging.getLogger("beeopt")
 Item = TypeVar("Item")
 
 
@@ -38,7 +40,20 @@ def batches(
         yield batch
 
 
-def parts_of_result(result: Result) -> tuple[Mapping[str, float] | str | None, ...]:
+def send_results(
+    checked: Sequence[Result | Receipt], call: Callable[[list[Result]], list[Receipt]]
+) -> list[Receipt]:
+    """A receipt for each item, in order. One that was refused already is not sent."""
+    split = batches((each for each in checked if isinstance(each, Result)), _parts_of_result)
+    sent = iter([receipt for batch in split for receipt in call(batch)])
+    receipts = [next(sent) if isinstance(each, Result) else each for each in checked]
+    for receipt in receipts:
+        if receipt.status == ReceiptStatus.REFUSED:
+            log.warning("trial %s: result refused: %s", receipt.id, receipt.message)
+    return receipts
+
+
+def _parts_of_result(result: Result) -> tuple[Mapping[str, float] | str | None, ...]:
     if (site := result.site) is None:
         return result.values, result.error
     return result.values, result.error, site.host, site.folder, site.simulator

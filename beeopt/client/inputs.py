@@ -58,8 +58,15 @@ def as_list(name: str, items: Iterable[Item]) -> list[Item]:
     return list(items)
 
 
-def as_result(result: Result, attempts: Mapping[int, int]) -> Result | Receipt:
-    """The result with its attempt filled in, or the receipt that refuses it."""
+def as_results(
+    results: Result | Iterable[Result], attempts: Mapping[int, int]
+) -> list[Result | Receipt]:
+    """Each result with its attempt filled in, or the receipt that refuses it."""
+    listed = [results] if isinstance(results, Result) else as_list("results", results)
+    return [_as_result(result, attempts) for result in listed]
+
+
+def _as_result(result: Result, attempts: Mapping[int, int]) -> Result | Receipt:
     if not isinstance(result, Result):
         return Receipt(0, ReceiptStatus.REFUSED, f"expected a Result, not {shown(result)}")
     try:

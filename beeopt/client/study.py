@@ -15,7 +15,7 @@ from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal
 
 from beeopt import limits
-from beeopt.client.calls import batches, pages, parts_of_result, request_id
+from beeopt.client.calls import batches, pages, request_id, send_results
 from beeopt.client.inputs import (
     Named,
     as_addition,
@@ -26,7 +26,7 @@ from beeopt.client.inputs import (
     as_list,
     as_query,
     as_reason,
-    as_result,
+    as_results,
     as_site,
     as_text,
     seconds,
@@ -149,10 +149,15 @@ class Study:
 
         A bad result does not raise or hold up the others: its receipt says what is wrong.
         """
-        receipts = self._send(results, self._attempts, partial(self._service.tell, self._id))
-        for receipt in receipts:
-            if receipt.status != ReceiptStatus.REFUSED:
-                self._attempts.pop(receipt.id, None)
+        checked = as_results(results, self._attempts)
+        receipts = send_results(checked, partial(self._service.tell, self._id))
+        for result, receipt in zip(checked, receipts, strict=True):
+            if isinstance(result, Receipt) or receipt.status == ReceiptStatus.REFUSED:
+                continue
+            # After a retry, the handle may hold a later attempt than the one that was told.
+            held = self._attempts.get(result.id)
+            if receipt.status != ReceiptStatus.STALE or result.attempt == held:
+                self._attempts.pop(result.id, None)
         return receipts
 
     def heartbeat(self, trials: Iterable[Candidate | int] | None = None) -> list[int]:
@@ -348,24 +353,9 @@ class Study:
         self, results: Result | Iterable[Result], reason: str, reread: bool
     ) -> list[Receipt]:
         correct, reason = partial(self._service.correct_trials, self._id), as_reason(reason)
-        return self._send(results, {}, lambda batch: correct(batch, reason, reread, request_id()))
-
-    def _send(
-        self,
-        results: Result | Iterable[Result],
-        attempts: Mapping[int, int],
-        call: Callable[[list[Result]], list[Receipt]],
-    ) -> list[Receipt]:
-        """A receipt for each result, in order. Those that are malformed get theirs here."""
-        listed = [results] if isinstance(results, Result) else as_list("results", results)
-        checked = [as_result(result, attempts) for result in listed]
-        split = batches((each for each in checked if isinstance(each, Result)), parts_of_result)
-        sent = iter([receipt for batch in split for receipt in call(batch)])
-        receipts = [next(sent) if isinstance(each, Result) else each for each in checked]
-        for receipt in receipts:
-            if receipt.status == ReceiptStatus.REFUSED:
-                log.warning("trial %s: result refused: %s", receipt.id, receipt.message)
-        return receipts
+        return send_results(
+            as_results(results, {}), lambda batch: correct(batch, reason, reread, request_id())
+        )
 
     def _gather(self, query: ArchiveQuery, first: Page[Archive]) -> Archive:
         parts = pages(lambda token: self._service.get_archive(self._id, query, 0, token), first)

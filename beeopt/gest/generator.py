@@ -15,6 +15,7 @@ from beeopt.client.inputs import as_list, whole
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.gest.vocs import spec_lists
 from beeopt.records import Candidate, ReceiptStatus, Result
+from beeopt.spec import StudySpec
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria, read_number
 from beeopt.spec.space import Space
@@ -60,7 +61,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _validate_vocs(self, vocs: VOCS) -> None:
         with client.open() as scratch:
-            scratch.create_study(self._settings | spec_lists(vocs))
+            self._kinds = _kinds(scratch.create_study(self._settings | spec_lists(vocs)).spec)
 
     @property
     def study(self) -> client.Study:
@@ -81,9 +82,15 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         """Exactly `num_points` points, each with the constants and an `_id`, or else ValueError.
         By default one or, on the generational schedule, the rest of the generation."""
         study = self.study
+        spec = study.spec
+        if _kinds(spec) != self._kinds:  # the host would drop or round what it has no column for
+            raise InvalidInputError(
+                f"study {study.name!r} was revised to other variables, types or choices; "
+                "make the generator from a VOCS that has those"
+            )
         wanted = 1 if num_points is None else num_points and whole("num_points", num_points)
         candidates: list[Candidate] = []
-        if num_points is None and study.spec.algorithm.schedule == "generational":
+        if num_points is None and spec.algorithm.schedule == "generational":
             candidates = study.ask(limits.BATCH, timeout=0)
         try:
             while len(candidates) < wanted:
@@ -163,6 +170,10 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             "the budget, the distinct designs or the generation have run out. Ask for fewer, "
             "or see the settings budget, allow_repeats and algorithm.schedule"
         )
+
+
+def _kinds(spec: StudySpec) -> dict[str, tuple[str, frozenset[Any]]]:
+    return {v.name: (v.type, frozenset(v.values or ())) for v in spec.variables}
 
 
 def _host_error(point: Mapping[str, Any]) -> str | None:
