@@ -1,5 +1,7 @@
 """A study with results that are easy to reason about."""
 
+from beeopt.records import Result, Site
+
 SPEC = {
     "name": "beam",
     "algorithm": "sobol",
@@ -31,3 +33,24 @@ def beam(client):
     study = client.create_study(SPEC)
     study.add(result(*row) for row in ROWS)
     return study
+
+
+def simulated(client, **keys):
+    """The same rows as the study's own trials, and then trial 8, which crashed."""
+    study = client.create_study(SPEC | keys)
+    study.add({"params": result(*row)["params"]} for row in [*ROWS, (7, "steel", 0, 0, 0)])
+    *asked, last = study.ask(len(ROWS) + 1)
+    for candidate, row in zip(asked, ROWS, strict=True):
+        site = Site("node7", f"/scratch/beam/{candidate.id}")
+        study.tell(Result(candidate.id, result(*row)["values"], site=site))
+    study.tell(Result(last.id, error="no licence"))
+    return study
+
+
+# Leaves out trials 4 and 5 by their depth, and 5 to 7 by their alloy.
+NARROWER = SPEC | {
+    "variables": [
+        {"name": "depth", "low": 1, "high": 8, "unit": "mm"},
+        {"name": "alloy", "type": "choice", "values": ["steel", "brass"]},
+    ]
+}

@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 import beeopt
 from beeopt import analysis
 from beeopt.analysis import document, views
-from tests.analysis.beams import ROWS, SPEC, beam, result
+from tests.analysis.beams import NARROWER, ROWS, SPEC, beam, result, simulated
 from tests.analysis.tubes import tube
 from tests.servers import READ_TOKEN, TOKEN, Server
 from tests.web import fetch
@@ -270,3 +270,29 @@ def test_a_report_keeps_a_failed_baseline_however_old(page, tmp_path, monkeypatc
     expect(page.locator("#scatter .legend button").last).to_have_text("baselinefailed")
     page.locator("#failures").get_by_text("baseline").click()
     expect(page.locator("#design pre")).to_have_text("no mesh")
+
+
+def test_the_dashboard_follows_every_change_without_a_reload(page, remote, shared_server):
+    study, design = simulated(remote), page.locator("#design")
+    page.goto(f"{shared_server.url}/#beam")
+    listed(page).get_by_text("6").click()
+    expect(design).to_contain_text("node7")
+    expect(design).to_contain_text("/scratch/beam/6")
+
+    study.correct([beeopt.Result(6, {"mass": 5.5, "life": 75, "stress": 50})], "wrong column")
+    study.invalidate(3, "coarse mesh")
+    study.retry(8)
+    expect(listed(page)).to_have_text(list("126457"))
+    expect(design).to_contain_text("corrected: wrong column")
+    expect(design).to_contain_text("It had mass 5, life 75, stress 50.")
+    expect(page.locator("#table tbody tr").nth(2)).to_contain_text("5.5")
+    expect(page.locator(".tiles")).to_contain_text("0 failed · 1 withdrawn")
+    expect(page.locator("#failures")).to_be_hidden()
+
+    study.revise(NARROWER)
+    expect(design).to_contain_text(f"excluded: {study.trial(6).excluded}")
+    expect(design.locator(".entry", has_text="alloy")).to_contain_text("titanium")
+    expect(page.locator(".tiles")).to_contain_text("4 excluded")
+    export = [*BEEOPT, "export", "beam", "--server", shared_server.address]
+    exported = subprocess.run(export, capture_output=True, check=True).stdout
+    assert downloaded(page, "CSV of all") == cells(exported)
