@@ -62,3 +62,69 @@ def test_an_estimated_curve_never_falls_and_ends_near_the_archives_volume():
     volumes = [milestone.hypervolume for milestone in study.convergence().milestones]
     assert volumes == sorted(volumes)
     assert volumes[-1] == pytest.approx(study.archive().hypervolume, rel=0.05)
+
+
+def verdict_of(*results, objectives="f"):
+    """A result is a value for each objective, or None for a failure."""
+    study = study_of(
+        beeopt.open(), [{"name": name} for name in objectives], failures={"pause_in_a_row": 0}
+    )
+    for result in results:
+        if result is None:
+            study.tell(beeopt.Result(study.ask()[0].id, error="no licence"))
+        else:
+            tell(study, dict(zip(objectives, np.atleast_1d(result), strict=True)))
+    return study.convergence()
+
+
+STEADY = np.linspace(1.0, 0.5, 40)
+CREEPING = np.r_[np.linspace(1.0, 0.5, 15), 0.5 - 1e-7 * np.arange(1, 26)]
+
+
+@pytest.mark.parametrize(
+    ("scale", "offset"), [(1, 0), (1, 273.15), (1, -0.5), (1e-9, 1), (1e307, 0)]
+)
+def test_the_verdict_is_the_same_in_any_unit(scale, offset):
+    assert verdict_of(*STEADY * scale + offset).improving is True
+    assert verdict_of(*CREEPING * scale + offset).improving is False
+
+
+@pytest.mark.parametrize("offset", [0, 1e6])
+def test_the_verdict_on_a_front_of_one_design_ignores_offsets(offset):
+    for values, improving in (STEADY, True), (CREEPING, False):
+        assert verdict_of(*np.c_[values + offset, values], objectives="ab").improving is improving
+
+
+def test_a_penalty_does_not_make_later_gains_look_small():
+    assert verdict_of(1e12, *STEADY).improving is True
+    assert verdict_of(*[1e30] * 25, *STEADY).improving is True
+    # The penalty stays on the front, whose other designs gain in `a` alone.
+    gaining = [(a + 0.1 * (i % 2), 2 - i % 2) for i, a in enumerate(STEADY)]
+    assert verdict_of((1e12, 0), *gaining, objectives="ab").improving is True
+
+
+def test_failures_are_no_evidence_either_way():
+    assert verdict_of(*STEADY[:5], *[None] * 30).improving is None
+    assert verdict_of(*CREEPING, *[None] * 30).improving is False
+    assert verdict_of(*np.arange(40.0, 0, -1), *[None] * 30).summary == (
+        "still improving: the best f went from 11 to 1 in the last 10 of 40 usable results"
+    )
+
+
+def test_failures_that_are_added_later_are_no_evidence():
+    study = study_of(beeopt.open(), [{"name": "f"}])
+    tell(study, *({"f": f} for f in STEADY))
+    study.add({"params": {"x": i / 31}, "error": "no mesh"} for i in range(1, 31))
+    assert study.convergence().improving is True
+
+
+def test_the_verdict_is_of_the_trials_as_they_stand():
+    study = study_of(beeopt.open(), [{"name": "f"}])
+    tell(study, {"f": -5}, *({"f": f} for f in STEADY), *[{"f": 9}] * 20)
+    assert study.convergence().improving is False
+    study.invalidate([1, *range(42, 62)])
+    convergence = study.convergence()
+    assert convergence.improving is True
+    assert [convergence.milestones[i].best["f"] for i in (0, -1)] == [1.0, 0.5]
+    study.invalidate(range(2, 42))
+    assert study.convergence().summary == "no trial has completed yet"

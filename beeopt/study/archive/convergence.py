@@ -1,17 +1,21 @@
 """How the front has grown, and whether it still does."""
 
 import bisect
+import statistics
 
 import numpy as np
 
+from beeopt.arrays import Floats, Ints
 from beeopt.fronts.hypervolume import default_reference, hypervolume_curve
 from beeopt.records import Convergence, Milestone
-from beeopt.storage.rows import Tally
+from beeopt.storage.rows import Tally, from_blobs
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import Plan
 
-_FEWEST = 20  # results since the first feasible one, before there is a verdict
-_STALLED, _SLOW = 0.001, 0.01  # relative gains over the last quarter of the results
+_FEWEST = 20  # usable results since the first feasible one, before there is a verdict
+_STALLED, _SLOW = 0.001, 0.01  # shares that were gained in the last quarter of the usable results
+_EARLY, _EARLY_ROWS = 19, 500  # values that say what is typical, and trials read to find them
+_PENALTY = 100  # a value this many times further from the best than is usual measures nothing
 
 
 def convergence(store: Store, plan: Plan, tally: Tally) -> Convergence:
@@ -19,46 +23,101 @@ def convergence(store: Store, plan: Plan, tally: Tally) -> Convergence:
     names = [objective.name for objective in plan.spec.objectives]
     latest = store.front(tally.revision, len(names))
     if latest is None:
-        none = "no design is feasible yet" if tally.revision else "no trial has completed yet"
+        some = tally.completed or (tally.added and len(_usable(store, tally)))
+        none = "no design is feasible yet" if some else "no trial has completed yet"
         return Convergence([], {}, None, none)
     given = plan.criteria.reference
     reference = np.where(np.isnan(given), default_reference(latest[1]), given)
+    standing = range(tally.origin, tally.revision + 1)  # earlier ones are from before a change
 
     def revision_at(results: int) -> int:
-        return bisect.bisect(range(tally.revision + 1), results, key=store.results_at) - 1
+        return standing[bisect.bisect(standing, results, lo=1, key=store.results_at) - 1]
 
     first = store.results_at(revision_at(0) + 1)
-    window = max(total // 4, _FEWEST // 2)
+    usable = _usable(store, tally)
+    since_first = int((usable > first).sum())
+    window = min(max(len(usable) // 4, _FEWEST // 2), since_first)
+    opening = int(usable[-window]) - 1 if window else first  # the results before the window
     count = int(np.clip(200_000 // len(latest[0]), 8, 50))  # a large front is slow to read
-    evenly = np.linspace(first, total, count).round().astype(int).tolist()
-    marks = sorted({*evenly, max(total - window, first)})
+    marks = sorted({*np.linspace(first, total, count).round().astype(int).tolist(), opening})
     revisions = list(map(revision_at, marks))
-    read = {r: front[1] for r in set(revisions) if (front := store.front(r, len(names)))}
-    fronts = [read[revision] for revision in revisions]
+    read = {r: front for r in set(revisions) if (front := store.front(r, len(names)))}
+    fronts = [read[revision][1] for revision in revisions]
+    bests = np.array([front.min(axis=0) for front in fronts])
     milestones = [
-        Milestone(mark, volume, dict(zip(names, (signs * f.min(axis=0)).tolist(), strict=True)))
-        for mark, volume, f in zip(marks, hypervolume_curve(fronts, reference), fronts, strict=True)
+        Milestone(mark, volume, dict(zip(names, (signs * best).tolist(), strict=True)))
+        for mark, volume, best in zip(
+            marks, hypervolume_curve(fronts, reference), bests, strict=True
+        )
     ]
     named = dict(zip(names, (signs * reference + 0.0).tolist(), strict=True))
-    if total - first < _FEWEST:
+    if since_first < _FEWEST:
         return Convergence(milestones, named, None, "too early to tell whether the front improves")
-    before = milestones[marks.index(max(total - window, first))]
-    return Convergence(milestones, named, *_verdict(before, milestones[-1]))
+
+    before = marks.index(opening)
+    early = np.vstack([_early_points(store, plan, int(read[revisions[0]][0].min())), bests])
+    gain = _gain(fronts[before], fronts[-1], early, given)
+    kind = "results" if len(usable) == total else "usable results"
+    lately = f"in the last {window:,} of {len(usable):,} {kind}"
+    verdict = _verdict(gain, milestones[before], milestones[-1], lately)
+    return Convergence(milestones, named, *verdict)
 
 
-def _verdict(before: Milestone, now: Milestone) -> tuple[bool | None, str]:
-    lately = f"in the last {now.results - before.results:,} of {now.results:,} results"
+def _usable(store: Store, tally: Tally) -> Ints:
+    """The places, from 1, of the results that could have moved the front: not those that failed,
+    or are withdrawn or excluded."""
+    if not (tally.failed or tally.added or tally.origin or tally.version > 1):
+        return np.arange(1, tally.results + 1)
+    return np.flatnonzero(store.usable_results(replayed=tally.origin > 0)[: tally.results]) + 1
+
+
+def _early_points(store: Store, plan: Plan, first_id: int) -> Floats:
+    """The objectives of the first feasible trials."""
+    criteria, rows = plan.criteria, store.trials_after(first_id - 1, _EARLY_ROWS, "completed")
+    blobs = (row.outputs or b"" for row in rows if row.excluded is None)
+    outputs = from_blobs(blobs, len(criteria.names))
+    return criteria.objectives(outputs[criteria.feasible(outputs)])
+
+
+def _gain(before: Floats, now: Floats, early: Floats, given: Floats) -> float | None:
+    """The share of the front's hypervolume that it lacked before; None if it has none.
+
+    Each objective is measured from its best value, in units of its own spread, so that neither
+    its offset nor its scale matters.
+    """
+    best = now.min(axis=0) / 4  # in quarters, no difference overflows
+    before, now, early, given = (points / 4 - best for points in (before, now, early, given))
+    sides = np.array([_side(*columns) for columns in zip(now.T, early.T, strict=True)])
+    if len(sides) > 1:
+        sides = np.where(np.isnan(given), sides, given)
+    if (sides <= 0).any():
+        return None
+    with np.errstate(over="ignore"):
+        old, new = hypervolume_curve([before / sides, now / sides], np.ones(len(sides)))
+    return max(1 - old / new, 0.0) if new else None
+
+
+def _side(front: Floats, early: Floats) -> float:
+    """How far from its best value an objective is of interest: across the front or, where that
+    has no breadth, up to a typical early value. Medians of distinct values, unlike the first or
+    the worst value, are deaf to a wild start and to a penalty however often it is given."""
+    typical = statistics.median_low(list(dict.fromkeys(early[early > 0].tolist()))[:_EARLY] or [0])
+    usual = max(typical, statistics.median_low(set(front.tolist())))
+    breadth = front[front / _PENALTY <= usual].max()
+    return float(1.1 * breadth or typical or 1.0)  # a tenth more, as for the reference point
+
+
+def _verdict(
+    gain: float | None, before: Milestone, now: Milestone, lately: str
+) -> tuple[bool | None, str]:
+    if gain is None:
+        return None, "no design is better than the reference point in every objective yet"
     if len(now.best) == 1:
         [(name, new)], [old] = now.best.items(), before.best.values()
-        gain = abs(new - old) / max(abs(new), abs(old)) if new != old else 0.0
-        evidence = f"the best {name} went from {old:.6g} to {new:.6g} {lately}"
-    elif 0 < now.hypervolume < np.inf:
-        gain = 1 - before.hypervolume / now.hypervolume
-        evidence = f"{gain:.{1 if gain >= _SLOW else 2}%} of the hypervolume was gained {lately}"
-    elif now.hypervolume:
-        return None, "the hypervolume is too large to measure; use larger units"
+        digits = next((n for n in range(6, 17) if f"{old:.{n}g}" != f"{new:.{n}g}"), 17)
+        evidence = f"the best {name} went from {old:.{digits}g} to {new:.{digits}g} {lately}"
     else:
-        return None, "no design is better than the reference point in every objective yet"
+        evidence = f"{gain:.{1 if gain >= _SLOW else 2}%} of the hypervolume was gained {lately}"
     if gain < _STALLED:
         return False, f"levelled off: {evidence if gain else f'nothing was gained {lately}'}"
     return True, f"{'still improving' if gain >= _SLOW else 'improving slowly'}: {evidence}"
