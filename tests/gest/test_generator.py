@@ -200,3 +200,15 @@ def test_a_point_that_breaks_a_rule_stores_nothing():
     with pytest.raises(ValueError, match=r"results\[1\].*'x < y'"):
         made.ingest(evaluated([*made.suggest(), {"x": 1, "y": 0}]))
     assert states(made) == ["pending"]
+
+
+def test_a_revision_is_followed_unless_the_host_has_no_column_for_it():
+    vocs = VOCS(variables={"x": [0, 1]}, objectives={"f": "MINIMIZE"})
+    generator = Generator(vocs, algorithm="sobol")
+    spec = {"name": "gest", "algorithm": "sobol", "objectives": [{"name": "f"}]}
+    x = {"name": "x", "low": 0.9, "high": 1}
+    generator.study.revise(spec | {"variables": [x]})
+    assert min(point["x"] for point in generator.suggest(4)) >= 0.9
+    generator.study.revise(spec | {"variables": [x, x | {"name": "y"}], "baseline": {"y": 1}})
+    with pytest.raises(ValueError, match="revised to other variables"):
+        generator.suggest(1)

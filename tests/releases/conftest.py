@@ -1,5 +1,6 @@
 """Each release's own code, taken from the project's history."""
 
+import contextlib
 import io
 import json
 import os
@@ -35,6 +36,27 @@ class Release:
         """Runs a file of programs/, and returns the JSON that it printed."""
         path = HERE / "programs" / f"{program}.py"
         return json.loads(self.python(path, *arguments, exit_code=exit_code))
+
+    @contextlib.contextmanager
+    def talking(self, program, *arguments):
+        """Keeps a file of programs/ running. Gives a function that sends it its arguments as a
+        line of JSON, and returns the line that it answers."""
+        with subprocess.Popen(
+            [sys.executable, "-P", HERE / "programs" / f"{program}.py", *arguments],
+            env=os.environ | {"PYTHONPATH": str(self.folder)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as process:
+
+            def say(*words):
+                print(json.dumps(words), file=process.stdin, flush=True)
+                return json.loads(process.stdout.readline())
+
+            try:
+                yield say
+            finally:
+                process.kill()
 
 
 @pytest.fixture(scope="session", params=RELEASES)

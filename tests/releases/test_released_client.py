@@ -93,5 +93,15 @@ def test_its_server_is_given_no_study_that_it_would_misread(release, tmp_path):
             assert not client.studies()
             plain = client.create_study(TUBE | {"formulas": {}, "rules": [], "baseline": None})
             assert list(plain.ask()[0].params) == ["ro", "ri"]
+            assert plain._started(plain.ask()[0], beeopt.Site("node7")) == []
+            for call in [
+                lambda: plain.revise(TUBE),
+                lambda: plain.invalidate(1),
+                lambda: plain.retry(1),
+                lambda: plain.correct(beeopt.Result(1, error="wrong")),
+                lambda: plain.trial(1),
+            ]:
+                with pytest.raises(beeopt.BeeoptError, match="too old for this call"):
+                    call()
     finally:
         server.kill()

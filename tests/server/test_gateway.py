@@ -19,6 +19,41 @@ def demo(shared_server):
     return shared_server
 
 
+def test_changes_count_once_and_show_in_a_trial(demo):
+    def on_demo(method, **request):
+        return call(demo, method, {"study": "demo"} | request).json
+
+    values = {"f1": 1, "f2": 2, "g1": -1, "g2": -1}
+    on_demo("Ask", ahead=True)
+    assert on_demo("GetStudy")["study"]["waiting"] == 1
+    on_demo("Heartbeat", trials=[{"id": 1, "site": {}}])
+    assert on_demo("GetStudy")["study"]["waiting"] == 0
+    on_demo("Tell", results=[{"id": 1, "values": values, "site": {"host": "node7"}}])
+    for method, request in [
+        ("ReviseStudy", {"spec": SPEC | {"rules": ["x1 >= 0"]}}),
+        ("CorrectTrials", {"results": [{"id": 1, "values": values | {"f1": 5, "u": None}}]}),
+        ("InvalidateTrials", {"ids": [1], "reason": "bad mesh"}),
+        ("RetryTrials", {"ids": [1]}),
+    ]:
+        first, again = (on_demo(method, **request, requestId=method) for _ in range(2))
+        assert first == again
+        assert first.get("changes") or first["receipts"][0]["status"].endswith("ACCEPTED")
+    trial = on_demo("GetTrial", id=1)["trial"]
+    assert [change["kind"] for change in trial["history"]] == ["corrected", "withdrawn", "retried"]
+    assert trial["history"][1]["values"] == values | {"f1": 5, "u": "NaN"}
+    assert trial["attempts"][0]["site"]["host"] == "node7"
+    assert on_demo("GetTrial", id=2)["code"] == "not_found"
+
+
+def test_only_an_asker_that_knows_the_spec_gets_packed_designs(demo):
+    call(demo, "ReviseStudy", {"study": "demo", "spec": SPEC | {"formulas": {"a": "x1 + 1"}}})
+    ask = {"study": "demo", "packed": True}
+    earlier, present = (call(demo, "Ask", ask | {"specVersion": v}).json for v in (1, 2))
+    assert earlier["specVersion"] == present["specVersion"] == 2
+    assert set(earlier["candidates"][0]["params"]) == {"x1", "x2", "a"}
+    assert len(base64.b64decode(present["candidates"][0]["packedParams"])) == 3 * 8
+
+
 def test_the_loop_gives_the_candidates_of_a_study_with_no_server(demo):
     with beeopt.open() as client:
         twin = client.create_study(SPEC)
