@@ -23,6 +23,7 @@ from beeopt.cli.output import escape_unencodable, printable
 from beeopt.cli.pause import pause
 from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
+from beeopt.cli.reread import reread
 from beeopt.cli.restore import restore
 from beeopt.cli.resume import resume
 from beeopt.cli.retry import retry
@@ -49,6 +50,7 @@ for command in (
     report,
     invalidate,
     retry,
+    reread,
     import_,
     export,
     backup,

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beeopt.cli.options import Json
+from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import note, print_json, printable
 from beeopt.errors import BeeoptError, InvalidInputError
 from beeopt.text import encoding_of
 
 if TYPE_CHECKING:
     from beeopt.cli.design import Design
+    from beeopt.records import Trial
     from beeopt.spec import StudySpec
 
 _TEXT_WIDTH = 160
@@ -32,6 +33,17 @@ def check(
             "[default: the baseline's, or the middle of its range]",
         ),
     ] = None,
+    trial_id: Annotated[
+        int | None,
+        typer.Option(
+            "--trial",
+            min=1,
+            metavar="N",
+            help="Run this trial's design again, and compare with its stored result.",
+        ),
+    ] = None,
+    db: Db = None,
+    server: Server = None,
     workdir: Annotated[
         Path | None,
         typer.Option(
@@ -41,37 +53,53 @@ def check(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Validate a study file, run one design, and show what was read. No database is touched."""
+    """Validate a study file, run one design, and show what was read. No study is changed."""
+    from beeopt.spec import load_spec
+
+    if trial_id is None and (db or server):
+        raise InvalidInputError("--db and --server say where a trial is; add --trial N")
+    if trial_id is not None and settings:
+        raise InvalidInputError("give --trial or --set, not both")
+    declared, trial = load_spec(file), None
+    if trial_id is not None:
+        with open_client(db, server, read_only=True) as client:
+            trial = client.study(declared.name).trial(trial_id)
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        params, values = _check(file, settings or [], workdir)
+        params, values = _check(file, declared, settings or [], trial, workdir)
+        if trial and values:
+            _compare(trial, values)
     if as_json:
-        print_json({"params": params, "values": values})
+        stored = {"stored": trial.values} if trial else {}
+        print_json({"params": params, "values": values, **stored})
 
 
 def _check(
-    file: Path, settings: list[str], workdir: Path | None
+    file: Path,
+    declared: "StudySpec",
+    settings: list[str],
+    trial: "Trial | None",
+    workdir: Path | None,
 ) -> tuple[dict[str, Any], dict[str, float]]:
     import beeopt
     from beeopt.cli.design import Design
     from beeopt.cli.signals import exit_on_signals
     from beeopt.records import Candidate
     from beeopt.runner.simulator import Simulator
-    from beeopt.spec import load_spec
 
-    declared = load_spec(file)
     with beeopt.open() as memory:
         spec = memory.create_study(declared).spec
-        design = Design(spec, settings)
+        design = Design(spec, settings, trial)
         params = design.params
+        origin = _origin(spec, settings, trial)
         if declared.simulator is None:
             _say(f"{file} is a valid study.")
             if spec.benchmark is None:
                 _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
                 if spec.formulas or spec.rules or spec.baseline is not None:
-                    _print_design(spec, design, settings)
+                    _print_design(spec, design, origin)
                     _print_needed(spec)
                 return params, {}
-            _print_design(spec, design, settings)
+            _print_design(spec, design, origin)
             _say("\nValues:")
             [values] = memory.evaluate(spec.benchmark, [design.variables])
             for name, value in values.items():
@@ -82,13 +110,16 @@ def _check(
     simulator = Simulator(declared, file.parent, folder)
     _ = simulator.setup  # its faults come before any word of praise
     _say(f"{file} is a valid study.")
-    _print_design(spec, design, settings)
+    _print_design(spec, design, origin)
     try:
         with exit_on_signals():
-            run = simulator.simulate(Candidate(1, params))
+            run = simulator.simulate(Candidate(trial.id if trial else 1, params))
     except (KeyboardInterrupt, SystemExit):
         note("Stopped.")
         raise
+    ran_with = {a.site.simulator for a in trial.attempts[-1:] if a.site} if trial else set()
+    if ran_with - {"", run.site.simulator}:
+        _say("\nWarning: the simulator has changed since this trial ran.")
     if run.readings:
         _say(f"\nValues, from {run.folder}:")
     for name, reading in run.readings.items():
@@ -105,6 +136,8 @@ def _check(
     if run.faults:
         remedy = _forgotten_template(declared, file.parent)
         remedy = remedy or "Mend this, or try another design with --set."
+        if trial:
+            remedy = _standing(trial)
         raise BeeoptError(f"{run.report()}\n{remedy}")
     values = _with_formulas(spec, design, {name: r.value for name, r in run.readings.items()})
     _say("\nThe simulator works, and every value was read.")
@@ -146,9 +179,38 @@ def _with_formulas(spec: "StudySpec", design: "Design", read: dict[str, float]) 
     return read | values
 
 
-def _print_design(spec: "StudySpec", design: "Design", settings: list[str]) -> None:
-    origin = " (the baseline, with --set)" if settings else " (the baseline)"
-    _say(f"\nDesign{'' if spec.baseline is None else origin}:")
+def _standing(trial: "Trial") -> str:
+    cause = (trial.error or "").partition("\n")[0]
+    return f"In the study, trial {trial.id} is {trial.state}{cause and ': '}{cause}."
+
+
+def _compare(trial: "Trial", values: dict[str, float]) -> None:
+    if not trial.values or trial.state != "completed":
+        _say(f"\n{_standing(trial)} It has no result to compare with.")
+        return
+    _say(f"\nAgainst the stored result of trial {trial.id}, which stays as it is:")
+    for name in values | trial.values:
+        old, new = trial.values.get(name), values.get(name)
+        if old is None or new is None:
+            verdict = f"{new:.15g}, not stored" if old is None else f"not read, stored {old:.15g}"
+        elif old == new:
+            verdict = f"{new:.15g}, the same"
+        else:
+            share = f" by {100 * (new - old) / abs(old):+.3g}%" if old else ""
+            verdict = f"{new:.15g}, stored {old:.15g}: DIFFERS{share}"
+        _say(f"  {name}: {verdict}")
+
+
+def _origin(spec: "StudySpec", settings: list[str], trial: "Trial | None") -> str:
+    if trial:
+        return f" (trial {trial.id})"
+    if spec.baseline is None:
+        return ""
+    return " (the baseline, with --set)" if settings else " (the baseline)"
+
+
+def _print_design(spec: "StudySpec", design: "Design", origin: str) -> None:
+    _say(f"\nDesign{origin}:")
     for variable in spec.variables:
         line = f"  {variable.name} = {design.params[variable.name]} {variable.unit}".rstrip()
         if variable.when and not design.meets(variable.when):

@@ -9,6 +9,8 @@ from beeopt import language
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.numerals import parse_number
+from beeopt.records import Trial
+from beeopt.runner.names import columns_of
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
@@ -17,14 +19,19 @@ _NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itsel
 
 
 class Design:
-    """The baseline, or else an allowed design near the middle, changed by each NAME=VALUE."""
+    """The baseline, or else an allowed design near the middle, changed by each NAME=VALUE.
+    Or a trial's design as it was simulated, whatever the ranges and rules have become."""
 
-    def __init__(self, spec: StudySpec, settings: list[str]) -> None:
-        space = Space.of(spec)
-        design = _chosen(space, spec, settings)
-        (self.variables,) = space.params(design)
+    def __init__(self, spec: StudySpec, settings: list[str], trial: Trial | None = None) -> None:
+        if trial is None:
+            space = Space.of(spec)
+            design = _chosen(space, spec, settings)
+            (self.variables,) = space.params(design)
+            self._columns = space.columns(design)
+        else:
+            self.variables = _variables_of(trial, spec)
+            self._columns = columns_of(self.variables)
         self._formulas = Formulas(spec)
-        self._columns = space.columns(design)
         self.known = self.formulas({})
         self.params = self.variables | self.known
 
@@ -37,6 +44,27 @@ class Design:
     def meets(self, condition: str) -> bool:
         columns = self._columns | self._formulas.evaluate(self._columns)
         return bool(language.evaluate(language.parse(condition).tree, columns))
+
+
+def _variables_of(trial: Trial, spec: StudySpec) -> dict[str, Any]:
+    known = (spec.baseline or {}) | trial.params
+    for variable in spec.variables:
+        if variable.name not in known:
+            raise InvalidInputError(
+                f"--trial: trial {trial.id} has no {variable.name!r}; give its value in `baseline`"
+            )
+        if isinstance(known[variable.name], str) and variable.type != "choice":
+            raise InvalidInputError(
+                f"--trial: trial {trial.id} has {variable.name} = {shown(known[variable.name])}, "
+                "which this file takes for a number"
+            )
+    names = [variable.name for variable in spec.variables]
+    if unknown := trial.params.keys() - {*names, *trial.values, *spec.formulas}:
+        raise InvalidInputError(
+            f"--trial: the file does not know {min(unknown)!r}, which trial {trial.id} has; "
+            "use the revised file"
+        )
+    return {name: known[name] for name in names}
 
 
 def _chosen(space: Space, spec: StudySpec, settings: list[str]) -> Floats:

@@ -1,5 +1,6 @@
 """What a command that changes results did to a study, in words."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,17 +33,25 @@ def ids_with(receipts: Sequence["Receipt"], status: str) -> list[int]:
     return [receipt.id for receipt in receipts if receipt.status == status]
 
 
-def messages(receipts: Sequence["Receipt"], status: str) -> list[str]:
+def messages(receipts: Sequence["Receipt"], status: str, verdict: str = "") -> list[str]:
     """Each once, after the trials that got it."""
     groups: dict[str, list[int]] = {}
     for receipt in receipts:
         if receipt.status == status and receipt.message:
             groups.setdefault(receipt.message, []).append(receipt.id)
-    return [f"{named(ids).capitalize()}: {text.rstrip('.')}." for text, ids in groups.items()]
+    return [
+        f"{named(ids).capitalize()}{verdict}: {text.rstrip('.')}." for text, ids in groups.items()
+    ]
+
+
+def naming(
+    name: str, ids: Sequence[int], db: Path | None, server: str | None, longest: float = math.inf
+) -> str:
+    """The arguments by which a command finds these trials."""
+    listed = ",".join(ranges(ids))
+    place = ["--server", server] if server else ["--db", str(db)] if db else []
+    return shlex.join([name, "--trial", listed if len(listed) <= longest else "IDS", *place])
 
 
 def retry_command(name: str, ids: Sequence[int], db: Path | None, server: str | None) -> str:
-    listed = ",".join(ranges(ids))
-    place = ["--server", server] if server else ["--db", str(db)] if db else []
-    trials = listed if len(listed) <= _LONGEST_IDS else "IDS"
-    return f"`{shlex.join(['beeopt', 'retry', name, '--trial', trials, *place])}`"
+    return f"`beeopt retry {naming(name, ids, db, server, _LONGEST_IDS)}`"

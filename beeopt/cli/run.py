@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 import typer
 
+from beeopt.cli.effects import naming
 from beeopt.cli.front import print_front
 from beeopt.cli.options import DEFAULT_DB, Db, Json, Server, open_client, resolved
 from beeopt.cli.output import note
@@ -124,6 +125,7 @@ def run(
 
             url = stack.enter_context(dashboard_of(db or DEFAULT_DB, http_port or 0))
             note(f"The dashboard is at {url}/#{quote(study.name)}")
+        evaluation.watch_edits(study, lambda ids: naming(study.name, ids, db, server), note)
         stopping.follow(study, note)
         if not (study.finished or stopping.enough()):  # which would submit jobs for nothing
             with (

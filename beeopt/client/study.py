@@ -85,6 +85,7 @@ class Study:
         self._service = service
         self._id = status.id
         self._attempts: dict[int, int] = {}  # of the trials that this handle got and has not told
+        self._spec_version = status.spec_version  # the latest that an ask was served in
         self.name = status.name
         self.worker = f"{socket.gethostname()[:64]}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
 
@@ -133,6 +134,7 @@ class Study:
         while True:
             request = AskRequest(count, worker, lease, request_id(), ahead=ahead)
             reply = self._service.ask(self._id, request)
+            self._spec_version = max(self._spec_version, reply.spec_version)
             waited = time.monotonic() - started
             left = timeout - waited
             if reply.candidates or reply.finished or reply.held or left <= 0:

@@ -49,6 +49,22 @@ def resolve_command(
     return resolved
 
 
+def scripts_named(words: Sequence[str], home: Path) -> dict[str, Path]:
+    """The study's own programs among these words. Installed ones differ from host to host."""
+    paths = {
+        word: home / os.path.expanduser(name)
+        for word in words
+        for name in _spellings(word)[::-1]
+        if _is_program(home / os.path.expanduser(name))
+    }
+    return {
+        word: path
+        for word, path in paths.items()
+        if path.suffix.lower() in _SCRIPT_SUFFIXES
+        or (path.is_relative_to(home) and not path.name.startswith("python"))
+    }
+
+
 def _spellings(name: str) -> list[str]:
     """The files that a program's name stands for. Windows lists their endings in PATHEXT."""
     endings = [ending for ending in os.environ.get("PATHEXT", "").lower().split(";") if ending]

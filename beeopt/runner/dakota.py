@@ -76,6 +76,16 @@ def params_text(spec: StudySpec, responses: Sequence[str], candidate: Candidate)
     return "".join(_line(label, value, aprepro) for label, value in entries)
 
 
+def read_responses(folder: Path, wanted: Sequence[str]) -> dict[str, Reading]:
+    """In the order in which the driver was asked, which a revision may have changed since."""
+    params = folder / PARAMS_FILE
+    text = params.read_text("utf-8", "replace") if params.is_file() else ""
+    asked = re.findall(r"\bASV_\d+:(\S+)", text) or wanted
+    if unasked := [name for name in wanted if name not in asked]:
+        raise MiscountError(f"the driver was not asked for {shown(unasked)}")
+    return read_results(folder / RESULTS_FILE, asked)
+
+
 def read_results(path: Path, responses: Sequence[str]) -> dict[str, Reading]:
     """Numbers by position, each with an optional label. Derivatives, in brackets, come last."""
     tokens: list[tuple[str, int, str]] = []

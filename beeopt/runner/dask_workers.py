@@ -2,21 +2,24 @@
 
 import asyncio
 import contextlib
+import dataclasses
 import functools
 import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import distributed
 from distributed.core import Status
 
 from beeopt.errors import BeeoptError, UnreachableError, shown
-from beeopt.records import Candidate, Result
+from beeopt.records import Candidate, Result, Site
+from beeopt.runner.attempts.sites import Started
 from beeopt.runner.orphans import start_watchdog
 from beeopt.runner.processes import StoppedError
-from beeopt.runner.simulator import Simulator
+from beeopt.runner.simulator import Orphan, Simulator
 
 _CONNECT_SECONDS = 10
 _STOP_SECONDS = 15
@@ -60,10 +63,13 @@ class DaskSimulator:
         self._run = uuid.uuid4().hex
         self._threads = 0
         self._stopped = threading.Event()
+        self._under_way: dict[int, tuple[Candidate, Started]] = {}
+        client.subscribe_topic(self._run, self._heard)
 
-    def __call__(self, candidate: Candidate) -> Result:
+    def __call__(self, candidate: Candidate, orphans: Sequence[Orphan], started: Started) -> Result:
+        self._under_way[candidate.id] = candidate, started
         # In a partial, as Dask would take the arguments apart in search of its own objects.
-        task = functools.partial(_simulate, self._run, self._simulator, candidate)
+        task = functools.partial(_simulate, self._run, self._simulator, candidate, orphans)
         try:
             result: Result = self._client.submit(task, key=f"beeopt-{uuid.uuid4().hex}").result()
         except (BeeoptError, distributed.KilledWorker):
@@ -74,7 +80,15 @@ class DaskSimulator:
                 "Check that the scheduler is up, and that it and its workers have this version "
                 "of beeopt. Results so far are kept; the same command resumes."
             ) from error
+        finally:
+            self._under_way.pop(candidate.id, None)
         return result
+
+    def _heard(self, event: tuple[float, Sequence[Any]]) -> None:
+        id, *site = event[1]
+        if entry := self._under_way.get(id):
+            candidate, started = entry
+            started(candidate, Site(*site))
 
     def size(self) -> int:
         """The threads of the workers that are up, as `follow` last saw them."""
@@ -131,9 +145,22 @@ def _kept(worker: distributed.Worker, run: str, simulator: Simulator) -> Simulat
         return _by_worker[worker.id].setdefault(run, simulator)
 
 
-def _simulate(run: str, simulator: Simulator, candidate: Candidate) -> Result:
+def _simulate(
+    run: str, simulator: Simulator, candidate: Candidate, orphans: Sequence[Orphan]
+) -> Result:
+    worker = distributed.get_worker()
+    key = worker.get_current_task()
+
+    def started(candidate: Candidate, site: Site) -> None:
+        worker.log_event(run, [candidate.id, *dataclasses.astuple(site)])
+
+    def is_awaited() -> bool:
+        """Dask cancels the tasks of a run that is killed, but cannot stop their threads."""
+        task = worker.state.tasks.get(key)
+        return task is not None and task.state != "cancelled"
+
     try:
-        return _kept(distributed.get_worker(), run, simulator)(candidate)
+        return _kept(worker, run, simulator)(candidate, orphans, started, is_awaited)
     except StoppedError:
         return Result(candidate.id, error="its worker was shut down", transient=True)
 

@@ -3,21 +3,27 @@
 import contextlib
 import importlib.util
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from beeopt.client import Client, Study
 from beeopt.client.pools import Pool, threads
 from beeopt.errors import InvalidInputError
 from beeopt.records import Candidate, Result
+from beeopt.runner.attempts.edits import EditWatch
+from beeopt.runner.attempts.fingerprint import SimulatorFiles
+from beeopt.runner.attempts.sites import Sites, Started
 from beeopt.runner.faults import SetupGuard
 from beeopt.runner.folders import study_folder
+from beeopt.runner.outdated import RevisionGuard
 from beeopt.runner.setup import Setup
-from beeopt.runner.simulator import Simulator
+from beeopt.runner.simulator import Orphan, Simulator
+from beeopt.runner.takeover import orphans_of
 from beeopt.runner.warned import warning_once
 from beeopt.spec import StudySpec
 
 _MOST_WORKERS = 10_000
+_Simulate = Callable[[Candidate, Sequence[Orphan], Started], Result]
 
 
 class Evaluation:
@@ -28,6 +34,7 @@ class Evaluation:
         self._home = file.absolute().parent
         self._workdir = workdir or self._home / f"{spec.name}.trials"
         self._dask = dask
+        self._edits: EditWatch | None = None
         self._on_dask = dask is not None or spec.cluster is not None
         if spec.simulator is None and (spec.benchmark is None or self._on_dask):
             where = " on a cluster" if self._on_dask else ""
@@ -39,6 +46,16 @@ class Evaluation:
         elif spec.simulator:
             Setup(spec, self._home)
 
+    def watch_edits(
+        self, study: Study, naming: Callable[[Sequence[int]], str], say: Callable[[str], None]
+    ) -> None:
+        """Warns if the simulator has changed since the last result, and later if it does."""
+        if self._spec.simulator:
+            folder = study_folder(self._workdir, study.status().id)
+            files = SimulatorFiles(self._spec.simulator, self._home, folder)
+            self._edits = EditWatch(study, files, folder, naming, say)
+            self._edits.before_run()
+
     @contextlib.contextmanager
     def pool(
         self, client: Client, study: Study, workers: int | None, say: Callable[[str], None]
@@ -47,25 +64,55 @@ class Evaluation:
         if self._spec.simulator is None:
             benchmark = self._spec.benchmark
             assert benchmark is not None
+            variables = [variable.name for variable in study.spec.variables]
 
             def evaluate(candidate: Candidate) -> Result:
-                params = {k: v for k, v in candidate.params.items() if k not in self._spec.formulas}
+                params = {name: candidate.params[name] for name in variables}
                 return Result(candidate.id, client.evaluate(benchmark, [params])[0])
 
             with threads(workers or 1) as executor:
                 yield Pool(executor, evaluate, lambda: workers or 1)
             return
 
-        def guarded(simulate: Callable[[Candidate], Result]) -> SetupGuard:
-            return SetupGuard(warning_once(simulate, say), lambda: study.status().completed > 0)
-
         folder = study_folder(self._workdir, study.status().id)
         simulator = Simulator(self._spec, self._home, folder)
-        if not self._on_dask:
-            with threads(workers or 1) as executor:
-                yield Pool(executor, guarded(simulator), lambda: workers or 1, simulator.stop)
-            return
+        revisions = RevisionGuard(self._spec, study, simulator.files.fingerprint().digest)
+        revisions.check()  # before any job is submitted
+        sites = Sites(study._started)
 
+        def guarded(simulate: _Simulate) -> Callable[[Candidate], Result]:
+            def attempt(candidate: Candidate) -> Result:
+                revisions.check()
+                try:
+                    orphans = orphans_of(study, candidate, folder)
+                    result = simulate(candidate, orphans, sites.started)
+                finally:
+                    sites.ended(candidate)
+                if self._edits:
+                    self._edits.during_run(result.site)
+                return result
+
+            return SetupGuard(warning_once(attempt, say), lambda: study.status().completed > 0)
+
+        with sites.reporting():
+            if self._on_dask:
+                with self._dask_pool(simulator, guarded, folder, workers, say) as pool:
+                    yield pool
+            else:
+                with threads(workers or 1) as executor:
+                    yield Pool(executor, guarded(simulator), lambda: workers or 1, simulator.stop)
+        if self._edits:
+            self._edits.after_run()
+
+    @contextlib.contextmanager
+    def _dask_pool(
+        self,
+        simulator: Simulator,
+        guarded: Callable[[_Simulate], Callable[[Candidate], Result]],
+        folder: Path,
+        workers: int | None,
+        say: Callable[[str], None],
+    ) -> Iterator[Pool]:
         from beeopt.runner.dask_workers import DaskSimulator, connected
 
         if self._dask is not None:

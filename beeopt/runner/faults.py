@@ -3,11 +3,15 @@
 from collections.abc import Callable
 
 from beeopt.errors import InvalidInputError
-from beeopt.records import Candidate, Result
+from beeopt.records import Candidate, Result, Site
 
 
 class SetupError(InvalidInputError):
     """Any design would probably have failed in this way."""
+
+    def __init__(self, message: str, site: Site | None = None) -> None:
+        super().__init__(message)
+        self.site = site
 
 
 class SetupGuard:
@@ -28,7 +32,7 @@ class SetupGuard:
             result = self._simulate(candidate)
         except SetupError as error:
             if self._seen_success or self._has_success():
-                return Result(candidate.id, error=str(error))
+                return Result(candidate.id, error=str(error), site=error.site)
             raise SetupError(
                 f"{error}\nThe trial was given back. Mend this, and run again."
             ) from None

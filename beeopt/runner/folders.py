@@ -1,9 +1,10 @@
 """Where trials run. A trial never gets a folder that exists already."""
 
+import contextlib
 import itertools
 import os
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from beeopt.errors import StorageError
 from beeopt.records import Candidate
@@ -32,6 +33,23 @@ def new_trial_folder(parent: Path, candidate: Candidate) -> Path:
             ) from None
         break
     return folder
+
+
+def folders_by_trial(parent: Path) -> dict[int, dict[int, Path]]:
+    """Those that exist, by the trial's id and then by their number."""
+    found: dict[int, dict[int, Path]] = {}
+    with contextlib.suppress(OSError):
+        for name in filter(_TRIAL_NAME.fullmatch, os.listdir(parent)):
+            id, _, number = name.partition("-")
+            found.setdefault(int(id), {})[int(number or 1)] = parent / name
+    return found
+
+
+def kept_folder(parent: Path, recorded: str) -> Path | None:
+    """Under `parent`, where it is after a move, or else where an attempt said that it ran."""
+    name = PureWindowsPath(recorded).name  # which takes either kind of slash
+    places = (parent / name, Path(recorded)) if _TRIAL_NAME.fullmatch(name) else ()
+    return next(filter(os.path.isdir, places), None)
 
 
 def is_for_trials(folder: Path, current: Path) -> bool:

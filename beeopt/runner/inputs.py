@@ -1,8 +1,9 @@
 """The files that a trial's folder starts with."""
 
+import contextlib
 import os
 import shutil
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePath
 
 from beeopt.errors import InvalidInputError, shown
@@ -78,6 +79,29 @@ class Inputs:
                 _copy(source, path, folder.parent.resolve())
 
 
+def originals(
+    source: Path, target: PurePath, trials: Path, above: tuple[Path, ...] = ()
+) -> Iterator[tuple[str, Path]]:
+    """The files that a copy of `source` would hold, by their names in the trial's folder."""
+    with contextlib.suppress(OSError):  # which copying reports
+        if source.is_file():
+            if not _is_database(source, above):
+                yield target.as_posix(), source
+        elif source.is_dir():
+            real = source.resolve()
+            if not (_leads_back(real, above) or (above and is_for_trials(real, trials))):
+                for entry in source.iterdir():
+                    yield from originals(entry, target / entry.name, trials, (*above, real))
+
+
+def _is_database(file: Path, above: tuple[Path, ...]) -> bool:
+    return is_working_file(file) if above else is_held(file)
+
+
+def _leads_back(link: Path, above: tuple[Path, ...]) -> bool:
+    return any(outer.is_relative_to(link) for outer in above)
+
+
 def _located(key: str, placements: Mapping[str, str], home: Path) -> dict[str, Path]:
     located = {target: home / os.path.expanduser(path) for target, path in placements.items()}
     for path in located.values():
@@ -105,12 +129,12 @@ def _copy(source: Path, target: Path, trials: Path, above: tuple[Path, ...] = ()
     """Follows links, and makes every copy writable. Of a folder's contents it leaves out databases
     and trials. Returns False for a folder that is there for trials alone."""
     if source.is_file():
-        if not (is_working_file(source) if above else is_held(source)):
+        if not _is_database(source, above):
             shutil.copy2(source, _cleared(target))
             target.chmod(target.stat().st_mode | 0o200)
     elif source.is_dir():
         real = source.resolve()
-        if any(outer.is_relative_to(real) for outer in above):  # a link that leads back
+        if _leads_back(real, above):
             return True
         if above and is_for_trials(real, trials):
             return False

@@ -1,12 +1,19 @@
 """Following names through a study's formulas: what is used, and what may be misspelt."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+import numpy as np
 
 from beeopt import language
 from beeopt.language.tree import Comparison
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
+
+
+def columns_of(values: Mapping[str, object]) -> language.Columns:
+    """One design as formulas take it, even if it lies outside the ranges."""
+    return {k: np.array([v], None if isinstance(v, str) else float) for k, v in values.items()}
 
 
 class Names:

@@ -32,8 +32,8 @@ class Outputs:
         self._is_dakota = spec.simulator.interface is not None
         self._variables = {variable.name for variable in spec.variables}
         self._results_file = dakota.RESULTS_FILE if self._is_dakota else "results.json"
-        needed = dakota.response_names(spec) if self._is_dakota else names.formulas.needed
-        self.unlisted = [name for name in needed if name not in self._sources]
+        needed = names.formulas.needed
+        self.unlisted = results_names(spec, names)
         self.files = {source.file for source in self._sources.values()}
         if self.unlisted:
             self.files.add(self._results_file)
@@ -94,7 +94,7 @@ class Outputs:
         with _collected(faults, where):
             try:
                 if self._is_dakota:
-                    return dakota.read_results(path, self.unlisted)
+                    return dakota.read_responses(folder, self.unlisted)
                 document = Document(path)
                 for name in self.unlisted:
                     readings[name] = document.read(name)
@@ -119,6 +119,13 @@ class Outputs:
         presumed = [name for name in missing if name in self._names.presumed]
         doubted = self._names.typos(presumed) or presumed[:1]
         return "".join(f"\n{self._names.doubt(name)}" for name in doubted[:_NAMES_SHOWN])
+
+
+def results_names(spec: StudySpec, names: Names) -> list[str]:
+    """The needed outputs that `outputs` does not list, which the results file must hold."""
+    assert spec.simulator is not None
+    needed = dakota.response_names(spec) if spec.simulator.interface else names.formulas.needed
+    return [name for name in needed if name not in spec.simulator.outputs]
 
 
 def read_source(

@@ -8,13 +8,17 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import psutil
 
+from beeopt.runner.attempts.logbook import Logbook, Pen
+from beeopt.runner.attempts.recorder import recorded
+
 _GRACE_SECONDS = 2.0  # for a solver to return its licence
 _WAKE_SECONDS = 0.25
+_ADOPTED_POLL_SECONDS = 0.1
 # Windows has no sessions. There a new process group keeps Ctrl-C from a child.
 _OWN_GROUP: int = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
@@ -29,6 +33,7 @@ class Processes:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._running: set[subprocess.Popen[bytes]] = set()
+        self._adopted: set[Path] = set()
         self._stopping = threading.Event()
 
     def run(
@@ -38,30 +43,36 @@ class Processes:
         timeout: float | None,
         environment: Mapping[str, str],
         stdin: Path | None,
+        pen: Pen,
+        token: str,
     ) -> int | None:
-        """The exit code, or None after a timeout. The output is added to files in `folder`."""
+        """The recorder's exit code, or None after a timeout. The output is added to files in
+        `folder`, and the command's own code to the logbook."""
+        environment = {**_inherited(), **environment, "PWD": str(folder)}
+        command = recorded(command, environment, token)
         with self._lock:
             if self._stopping.is_set():
                 raise StoppedError
             with (
                 open(stdin or os.devnull, "rb") as source,
                 (folder / "stdout").open("ab") as out,
-                (folder / "stderr").open("ab") as err,
             ):
                 # In a session of its own, so that Ctrl-C reaches only us.
                 process = subprocess.Popen(
                     command,
                     cwd=folder,
-                    env={**_inherited(), **environment, "PWD": str(folder)},
+                    env=environment,
                     stdin=source,
                     stdout=out,
-                    stderr=err,
+                    stderr=pen.file,
                     start_new_session=True,
                     creationflags=_OWN_GROUP,
                 )
             self._running.add(process)
         try:
             code = _wait(process, timeout)
+            if code is None:
+                pen.note("cut")
         finally:
             _end_trees([process])
             with self._lock:
@@ -72,12 +83,64 @@ class Processes:
             raise StoppedError
         return code
 
+    def wait_for(
+        self, over: Callable[[], bool], timeout: float | None, folder: Path, pen: Pen
+    ) -> bool:
+        """Waits for a step that another run started. After a timeout it is false, and that step
+        is ended, as it is by `stop`."""
+        end = time.monotonic() + (math.inf if timeout is None else timeout)
+        with self._lock:
+            if self._stopping.is_set():
+                raise StoppedError
+            self._adopted.add(folder)
+        try:
+            while not over():
+                if time.monotonic() >= end:
+                    pen.note("cut")
+                    _end_trees(_recorders([folder]))
+                    return False
+                if self._stopping.wait(_ADOPTED_POLL_SECONDS):
+                    break
+        finally:
+            with self._lock:
+                self._adopted.discard(folder)
+        if self._stopping.is_set():
+            raise StoppedError
+        return True
+
     def stop(self) -> None:
         """Ends every simulator, and lets no other start."""
         with self._lock:
             self._stopping.set()
-            running = list(self._running)
-        _end_trees(running)
+            running, adopted = list(self._running), list(self._adopted)
+        _end_trees([*running, *_recorders(adopted)])
+
+
+class _Adopted:
+    """A process that is not our child, with what `_end_trees` uses of a `Popen`."""
+
+    def __init__(self, process: psutil.Process) -> None:
+        self._process = process
+        self.pid = process.pid
+
+    def poll(self) -> int | None:
+        return None if _is_alive(self._process) else 0
+
+    def terminate(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            self._process.terminate()
+
+    def kill(self) -> None:
+        with contextlib.suppress(psutil.Error):
+            self._process.kill()
+
+    def wait(self) -> None:
+        """Its parent does that."""
+
+
+def _recorders(folders: Sequence[Path]) -> list[_Adopted]:
+    books = filter(None, map(Logbook.read, folders))
+    return [_Adopted(process) for book in books if (process := book.recorder())]
 
 
 def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> int | None:
@@ -93,7 +156,7 @@ def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> int | None
                 return None
 
 
-def _end_trees(roots: Sequence[subprocess.Popen[bytes]]) -> None:
+def _end_trees(roots: Sequence[subprocess.Popen[bytes] | _Adopted]) -> None:
     """Descendants are found by parentage, and those that lost their parent by process group."""
     family: list[psutil.Process] = []
     for root in roots:
@@ -101,11 +164,11 @@ def _end_trees(roots: Sequence[subprocess.Popen[bytes]]) -> None:
             with contextlib.suppress(psutil.Error):
                 family += psutil.Process(root.pid).children(recursive=True)
     try:
+        for root in roots:  # first, so that no recorder takes what follows for a good end
+            root.terminate()
         for member in family:
             with contextlib.suppress(psutil.Error):
                 member.terminate()
-        for root in roots:
-            root.terminate()
         deadline = time.monotonic() + _GRACE_SECONDS
         while time.monotonic() < deadline and (
             any(root.poll() is None for root in roots) or any(map(_is_alive, family))

@@ -11,13 +11,14 @@ import numpy as np
 from beeopt.errors import InvalidInputError, StorageError, shown
 from beeopt.records import Candidate
 from beeopt.runner import dakota
+from beeopt.runner.attempts.recorder import LOGBOOK
 from beeopt.runner.command import resolve_command
 from beeopt.runner.folders import PARAMS_FILE
 from beeopt.runner.inputs import Inputs
 from beeopt.runner.names import Names
 from beeopt.runner.outputs import Outputs
 from beeopt.runner.templates import Examples, Template, Unusable
-from beeopt.runner.written import Written
+from beeopt.runner.written import Stamps, stamps_in
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
 from beeopt.study.specs.plan import with_benchmark
@@ -33,7 +34,6 @@ class Launch:
     command: list[str]
     environment: dict[str, str]
     stdin: Path | None
-    ok_exit_codes: tuple[int, ...]
 
 
 class Setup:
@@ -47,8 +47,8 @@ class Setup:
         self._names = Names(self._study)
         self._examples = _examples(self._study, self._names)
         self.outputs = Outputs(self._study, self._names, home)
-        self._read = {*self.outputs.files, *self._spec.must_contain, *self._spec.must_not_contain}
-        fresh = {PARAMS_FILE, "stdout", "stderr", *self._read}
+        read = {*self.outputs.files, *self._spec.must_contain, *self._spec.must_not_contain}
+        fresh = {PARAMS_FILE, "stdout", "stderr", LOGBOOK, *read}
         if self._spec.interface:
             fresh |= {dakota.PARAMS_FILE, dakota.RESULTS_FILE}
             self._check_dakota_names()
@@ -60,8 +60,8 @@ class Setup:
         self._commands = [self._command(i) for i in range(len(self._spec.all_steps))]
         self._check_all_used()
 
-    def prepare(self, folder: Path, candidate: Candidate) -> tuple[list[Launch], Written]:
-        """Fills the trial's folder. Returns what to run there, and how to find what that writes."""
+    def fill(self, folder: Path, candidate: Candidate) -> Stamps:
+        """Returns the inputs that it has placed."""
         params = candidate.params
         try:
             self._inputs.place(folder, params)
@@ -69,21 +69,23 @@ class Setup:
             if self._spec.interface:
                 text = dakota.params_text(self._study, self.outputs.unlisted, candidate)
                 (folder / dakota.PARAMS_FILE).write_bytes(text.encode())
-            written = Written(folder, self._read, self._spec.link)
+            return stamps_in(folder)
         except OSError as error:
             raise StorageError(
                 f"cannot fill {folder}: {error}; mend that, or use another --workdir"
             ) from None
+
+    def launches(self, folder: Path, candidate: Candidate) -> list[Launch]:
+        params = candidate.params
         environment = {name: text.render(params) for name, text in self._environment.items()}
         launches = []
         for step, words in zip(self._spec.all_steps, self._commands, strict=True):
             program, *arguments = (w if isinstance(w, str) else w.render(params) for w in words)
             stdin = folder / step.stdin if step.stdin else None
-            codes = step.ok_exit_codes or self._spec.ok_exit_codes
-            launches.append(Launch([str(folder / program), *arguments], environment, stdin, codes))
+            launches.append(Launch([str(folder / program), *arguments], environment, stdin))
         if self._spec.interface:
             launches[-1].command.extend([dakota.PARAMS_FILE, dakota.RESULTS_FILE])
-        return launches, written
+        return launches
 
     def _template(self, text: str, key: str) -> Template:
         return Template(text, f"simulator.{key}", self._spec.delimiters, self._examples)

@@ -1,24 +1,30 @@
 """One trial: a fresh folder, the inputs, the commands, the outputs."""
 
+import contextlib
 import os
 import shutil
-import signal
+import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from beeopt.errors import InvalidInputError
-from beeopt.records import Candidate, Result
+from beeopt.errors import InvalidInputError, StorageError
+from beeopt.records import Candidate, Result, Site
 from beeopt.runner import dakota
+from beeopt.runner.attempts.fingerprint import SimulatorFiles
+from beeopt.runner.attempts.history import same_design
+from beeopt.runner.attempts.logbook import Heading, Logbook, Pen, pen_for
+from beeopt.runner.attempts.sites import Started
 from beeopt.runner.faults import SetupError
 from beeopt.runner.folders import new_trial_folder
 from beeopt.runner.processes import Processes
 from beeopt.runner.readers.reading import MisnamedError, Reading
 from beeopt.runner.setup import Launch, Setup
-from beeopt.runner.verdicts import objections
+from beeopt.runner.verdicts import ended_well, exit_fault, objections, signal_of
 from beeopt.runner.warned import result_of
+from beeopt.runner.written import Written, untouched
 from beeopt.spec import StudySpec
 
 _LOG_BYTES = 1200
@@ -31,11 +37,24 @@ _SCRIPT_REMEDY = (
 )
 
 
+class _LostError(InvalidInputError):
+    """A step was killed from outside with its recorder, which says nothing of the design."""
+
+
+@dataclass(frozen=True, slots=True)
+class Orphan:
+    """A folder that a killed run may have left, if one of these `attempts` made it."""
+
+    folder: Path
+    attempts: frozenset[int]
+
+
 @dataclass(slots=True)
 class Simulation:
     """One run of a design: what could be read, and what went wrong."""
 
     folder: Path
+    site: Site
     readings: dict[str, Reading] = field(default_factory=dict)
     faults: list[InvalidInputError] = field(default_factory=list)
 
@@ -74,60 +93,174 @@ class Simulator:
         except InvalidInputError as error:
             raise SetupError(str(error)) from None
 
-    def __call__(self, candidate: Candidate) -> Result:
+    @cached_property
+    def files(self) -> SimulatorFiles:
+        return SimulatorFiles(self._spec, self._home, self._folder)
+
+    def __call__(
+        self,
+        candidate: Candidate,
+        orphans: Sequence[Orphan] = (),
+        started: Started = lambda candidate, site: None,
+        is_awaited: Callable[[], bool] = lambda: True,
+    ) -> Result:
+        """Goes on with one of the `orphans` if it can. A folder stays, whatever `keep` says, if
+        its result is no longer awaited: the next run takes it from there."""
         keep = self._spec.keep
         for _ in range(self._spec.retries + 1):
-            run = self.simulate(candidate)
+            adopted = (self._adopt(candidate, orphan, started) for orphan in orphans)
+            run = next(filter(None, adopted), None) or self.simulate(candidate, started)
+            orphans = ()
             if any(isinstance(fault, SetupError | MisnamedError) for fault in run.faults):
-                raise SetupError(run.report())
+                raise SetupError(run.report(), run.site)
             report = run.report(with_folder=keep != "none") if run.faults else None
-            if keep == "none" or (keep == "failed" and not run.faults):
+            if (keep == "none" or (keep == "failed" and not run.faults)) and is_awaited():
                 shutil.rmtree(run.folder, ignore_errors=True)
             if not run.faults:
-                return result_of(candidate, run.readings)
-        return Result(candidate.id, error=report)
+                return result_of(candidate, run.readings, run.site)
+        lost = isinstance(run.faults[0], _LostError)
+        return Result(candidate.id, error=report, transient=lost, site=run.site)
 
-    def simulate(self, candidate: Candidate) -> Simulation:
+    def simulate(
+        self, candidate: Candidate, started: Started = lambda candidate, site: None
+    ) -> Simulation:
         """Runs the design once, and leaves its folder."""
-        setup = self.setup
+        setup, fingerprint = self.setup, self.files.fingerprint()
         folder = new_trial_folder(self._folder, candidate)
+        run = Simulation(folder, Site(socket.gethostname(), str(folder), fingerprint.digest))
+        started(candidate, run.site)
         try:
-            steps, written = setup.prepare(folder, candidate)
-            self._run(steps, folder)
+            inputs = setup.fill(folder, candidate)
         except InvalidInputError as error:
-            return Simulation(folder, faults=[error])
-        if faults := objections(self._spec, written):
-            return Simulation(folder, faults=faults)
-        return Simulation(folder, *setup.outputs.read(written))
+            run.faults.append(error)
+            return run
+        steps = len(self._spec.all_steps)
+        heading = Heading(
+            candidate.attempt,
+            candidate.params,
+            steps,
+            fingerprint.digest,
+            fingerprint.parts,
+            inputs,
+        )
+        with _pen(folder) as pen:
+            pen.begin(heading)
+            return self._finish(run, candidate, pen, heading)
 
     def stop(self) -> None:
         """Ends the simulations under way, which raise `StoppedError`, as all later ones do."""
         self._processes.stop()
 
-    def _run(self, steps: Sequence[Launch], folder: Path) -> None:
-        timeout, start = self._spec.timeout, time.monotonic()
-        for number, step in enumerate(steps, 1):
-            program = step.command[0]
-            where = f"step {number} ({Path(program).name}): " if len(steps) > 1 else ""
-            if step.stdin and not step.stdin.is_file():
-                raise InvalidInputError(f"{where}there is no {step.stdin.name} for its stdin")
-            environment = step.environment
-            if self._spec.interface:
-                environment = dakota.environment(environment, self._home, folder)
-            left = None if timeout is None else max(0, start + timeout - time.monotonic())
-            try:
-                code = self._processes.run(step.command, folder, left, environment, step.stdin)
-            except OSError as error:
-                raise SetupError(
-                    f"cannot start {program}: {error.strerror}; if it is a script, {_SCRIPT_REMEDY}"
-                ) from None
-            if code is None:
-                raise InvalidInputError(f"{where}timed out after {timeout:g} s")
-            if code in step.ok_exit_codes:
-                continue
-            if -code in set(signal.Signals):
-                raise InvalidInputError(f"{where}ended by {signal.Signals(-code).name}")
-            raise InvalidInputError(f"{where}exit code {code}, which is not in `ok_exit_codes`")
+    def _adopt(self, candidate: Candidate, orphan: Orphan, started: Started) -> Simulation | None:
+        """None if it is not this simulation, or has died."""
+        folder, book = orphan.folder, Logbook.read(orphan.folder)
+        if not (book and self._fits(book, candidate, orphan) and os.access(folder, os.W_OK)):
+            return None
+        heading, timeout = book.heading, self._spec.timeout
+        run = Simulation(folder, Site(heading.host, str(folder), heading.simulator))
+        with _pen(folder) as pen:
+
+            def is_over() -> bool:
+                now = Logbook.read(folder)
+                return now is None or now.complete or (pen.lock() and not now.recorder())
+
+            if not is_over():
+                started(candidate, run.site)
+                left = None if timeout is None else book.clock + timeout - time.time()
+                if not self._processes.wait_for(is_over, left, folder, pen):
+                    run.faults.append(InvalidInputError(f"timed out after {timeout:g} s"))
+                    return run
+            book = Logbook.read(folder)
+            if book is None or book.pid or book.cut:
+                return None
+            if not ended_well(self._spec, book.codes) and signal_of(book.codes[-1]):
+                return None
+            used = max(0.0, book.written - book.clock)
+            if not book.complete:
+                pen.note(f"clock {time.time() - used}")
+                started(candidate, run.site)
+            return self._finish(run, candidate, pen, heading, book.codes, used)
+
+    def _fits(self, book: Logbook, candidate: Candidate, orphan: Orphan) -> bool:
+        return (
+            book.heading.attempt in orphan.attempts
+            and same_design(book.heading.params, candidate.params)
+            and book.heading.simulator == self.files.fingerprint().digest
+            and not (book.cut or book.judged or book.may_be_torn)
+            and ended_well(self._spec, book.codes)
+        )
+
+    def _finish(
+        self,
+        run: Simulation,
+        candidate: Candidate,
+        pen: Pen,
+        heading: Heading,
+        codes: Sequence[int] = (),
+        used: float = 0.0,
+    ) -> Simulation:
+        """Runs the steps after those that gave `codes` in `used` seconds, and reads the outputs."""
+        timeout, start = self._spec.timeout, time.monotonic() - used
+        try:
+            steps = self.setup.launches(run.folder, candidate)
+            for i, step in enumerate(steps):
+                where = f"step {i + 1} ({Path(step.command[0]).name}): " if len(steps) > 1 else ""
+                if i < len(codes):
+                    code = codes[i]
+                else:
+                    left = None if timeout is None else max(0, start + timeout - time.monotonic())
+                    code = self._run(step, where, run.folder, left, pen, heading.token)
+                if fault := exit_fault(self._spec, i, code):
+                    raise InvalidInputError(where + fault)
+        except InvalidInputError as error:
+            run.faults.append(error)
+        else:
+            # Old files of the names that are read were removed, unless `outputs` changed since.
+            is_input = untouched(run.folder, heading.inputs)
+            written = Written(run.folder, (), self._spec.link, is_input)
+            run.faults = objections(self._spec, written)
+            if not run.faults:
+                run.readings, run.faults = self.setup.outputs.read(written)
+        if run.faults:
+            pen.note("judged")
+        return run
+
+    def _run(
+        self, step: Launch, where: str, folder: Path, left: float | None, pen: Pen, token: str
+    ) -> int:
+        if step.stdin and not step.stdin.is_file():
+            raise InvalidInputError(f"{where}there is no {step.stdin.name} for its stdin")
+        environment = step.environment
+        if self._spec.interface:
+            environment = dakota.environment(environment, self._home, folder)
+        try:
+            code = self._processes.run(
+                step.command, folder, left, environment, step.stdin, pen, token
+            )
+            book = Logbook.read(folder) if code else None
+            if book and book.unstartable:
+                raise OSError(book.unstartable, os.strerror(book.unstartable))
+        except OSError as error:
+            raise SetupError(
+                f"cannot start {step.command[0]}: {error.strerror}; "
+                f"if it is a script, {_SCRIPT_REMEDY}"
+            ) from None
+        if code is None:
+            raise InvalidInputError(f"{where}timed out after {self._spec.timeout:g} s")
+        if code < 0:
+            raise _LostError(f"{where}ended by {signal_of(code)}, as was its parent process")
+        return code
+
+
+@contextlib.contextmanager
+def _pen(folder: Path) -> Iterator[Pen]:
+    try:
+        with pen_for(folder) as pen:
+            yield pen
+    except OSError as error:
+        raise StorageError(
+            f"cannot write in {folder}: {error.strerror}; mend that, or use another --workdir"
+        ) from None
 
 
 def _tail(log: Path) -> list[str]:

@@ -1,4 +1,4 @@
-"""Freeing the trials of runs that died, without waiting for their leases."""
+"""Taking over from runs that died: their trials, without waiting for leases, and their folders."""
 
 import contextlib
 import getpass
@@ -12,12 +12,32 @@ from pathlib import Path
 
 from beeopt.client import Study
 from beeopt.errors import StorageError
+from beeopt.records import Candidate
+from beeopt.runner.attempts.history import standing_attempts
+from beeopt.runner.folders import folders_by_trial, kept_folder
+from beeopt.runner.simulator import Orphan
 from beeopt.storage.lock import try_lock
 
 
 def release_all(study: Study) -> None:
     """For the sole owner of a database, beside whom nobody can be at work."""
     study.release([trial.id for trial in study.trials("pending")])
+
+
+def orphans_of(study: Study, candidate: Candidate, trials: Path) -> list[Orphan]:
+    """The folders that earlier attempts may have left with no result told, latest first."""
+    if candidate.attempt == 1:
+        return []
+    standing = standing_attempts(study.trial(candidate.id))
+    untold = [attempt for attempt in standing if attempt.outcome in ("released", "expired")]
+    if not untold:
+        return []
+    here = folders_by_trial(trials).get(candidate.id, {})
+    folders = [here[number] for number in sorted(here, reverse=True)]
+    # The earlier run may have had another --workdir.
+    folders += filter(None, (kept_folder(trials, a.site.folder) for a in untold if a.site))
+    numbers = frozenset(attempt.number for attempt in untold)
+    return [Orphan(folder, numbers) for folder in dict.fromkeys(folders)]
 
 
 @contextlib.contextmanager

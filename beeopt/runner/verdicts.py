@@ -1,12 +1,37 @@
-"""What a solver says of its own run: the texts of `must_contain` and `must_not_contain`."""
+"""What a solver says of its own run: its exit code, and the texts in its files."""
 
-from collections.abc import Iterator
+import signal
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError, shown
 from beeopt.runner.readers.lines import blocks
 from beeopt.runner.written import Written, has_wildcards
 from beeopt.spec.simulator import SimulatorSpec
+
+_SIGNALS = {int(number): number.name for number in signal.Signals}
+_SHELL_OFFSET = 128  # a shell reports the signal N as this plus N
+
+
+def signal_of(code: int) -> str | None:
+    return _SIGNALS.get(-code) or _SIGNALS.get(code - _SHELL_OFFSET)
+
+
+def exit_fault(spec: SimulatorSpec, step: int, code: int) -> str | None:
+    """What is wrong with this exit code of a step, counted from 0."""
+    allowed = spec.all_steps[step].ok_exit_codes or spec.ok_exit_codes
+    name = signal_of(code)
+    if code in allowed or (name and _SHELL_OFFSET - code in allowed):
+        return None
+    fault = f"exit code {code}, which is not in `ok_exit_codes`"
+    return f"ended by {name}, or with {fault}" if name else fault
+
+
+def ended_well(spec: SimulatorSpec, codes: Sequence[int]) -> bool:
+    """Whether the first steps did, which gave these codes."""
+    if len(codes) > len(spec.all_steps):
+        return False
+    return not any(exit_fault(spec, step, code) for step, code in enumerate(codes))
 
 
 def objections(spec: SimulatorSpec, written: Written) -> list[InvalidInputError]:

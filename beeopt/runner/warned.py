@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from beeopt.records import Candidate, Result
+from beeopt.records import Candidate, Result, Site
 from beeopt.runner.readers.reading import Reading
 
 
@@ -15,11 +15,11 @@ class _WarnedResult(Result):
     warnings: dict[str, str] = field(default_factory=dict)
 
 
-def result_of(candidate: Candidate, readings: Mapping[str, Reading]) -> Result:
+def result_of(candidate: Candidate, readings: Mapping[str, Reading], site: Site) -> Result:
     values = {name: reading.value for name, reading in readings.items()}
     if warnings := {name: r.warning for name, r in readings.items() if r.warning}:
-        return _WarnedResult(candidate.id, values, warnings=warnings)
-    return Result(candidate.id, values)
+        return _WarnedResult(candidate.id, values, site=site, warnings=warnings)
+    return Result(candidate.id, values, site=site)
 
 
 def warning_once(
@@ -38,6 +38,6 @@ def warning_once(
                 if name not in said:
                     said.add(name)
                     say(f"Warning: {name}, in trial {result.id}: {warning}. This is said once.")
-        return Result(result.id, result.values)
+        return Result(result.id, result.values, site=result.site)
 
     return simulate_and_warn

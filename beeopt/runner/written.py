@@ -1,10 +1,15 @@
 """Finding the files that a simulator wrote, by name or by wildcards."""
 
 import glob
+import os
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from pathlib import Path, PurePath
+
+from beeopt.runner.folders import PARAMS_FILE
+
+Stamps = dict[str, list[int]]  # of each file, when it was written and its size
 
 # 0.25 and 1e-05 are times, but the points in 1.2.10 part three numbers.
 _NUMBER = re.compile(r"((?<!\d\.)\d+\.\d+(?!\.?\d)(?:e[-+]?\d{1,3})?|\d+(?:e[-+]\d{1,3})?)", re.I)
@@ -14,45 +19,73 @@ def has_wildcards(file: str) -> bool:
     return "*" in file or "?" in file
 
 
+def stamps_in(folder: Path) -> Stamps:
+    """Of every file there, except those behind links."""
+    paths = (Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
+    return {p.relative_to(folder).as_posix(): _stamp(p) for p in paths if not p.is_symlink()}
+
+
+def untouched(folder: Path, inputs: Stamps) -> Callable[[str], bool]:
+    """Whether a file is still the input that it was. In a copy of the folder that has lost its
+    times, only another size shows that it was written."""
+    params = folder / PARAMS_FILE
+    has_times = params.is_file() and _stamp(params) == inputs.get(PARAMS_FILE)
+    compared = slice(0 if has_times else 1, None)
+    return lambda name: name in inputs and _stamp(folder / name)[compared] == inputs[name][compared]
+
+
 class Written:
-    """Made when the inputs are in place, and before the simulator starts.
+    """Made when the inputs are in place, and before the simulator starts; or later, with a test
+    that tells the inputs.
 
     A match that is there already may be an old result, or an input such as OpenFOAM's `0/U`. So
     it stays, and counts only once it has changed. What lies in `links` is not this trial's alone.
     """
 
-    def __init__(self, folder: Path, files: Collection[str], links: Collection[str]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        files: Collection[str],
+        links: Collection[str],
+        is_input: Callable[[str], bool] = lambda name: False,
+    ) -> None:
         self.folder = folder
         self._links = links
+        self._is_input = is_input
         self._before = {
-            name: self._stamp(name)
+            name: _stamp(folder / name)
             for file in filter(has_wildcards, files)
             for name in self._matches(file)
         }
 
     def find(self, file: str) -> list[str]:
         """In the order of their names, in which numbers count by their value."""
-        if not has_wildcards(file):
-            return [file] if (self.folder / file).is_file() else []
-        new = (name for name in self._matches(file) if self._stamp(name) != self._before.get(name))
+        new = (
+            name
+            for name in self._matches(file)
+            if _stamp(self.folder / name) != self._before.get(name) and not self._is_input(name)
+        )
         return sorted(new, key=_by_value)
 
     def absence(self, file: str) -> str:
-        old = self._matches(file) if has_wildcards(file) else []
+        old = self._matches(file)
         aside = f" ({min(old)} was there before it ran)" if old else ""
         return f"the simulator wrote no {file}{aside}"
 
     def _matches(self, pattern: str) -> list[str]:
-        paths = map(PurePath, glob.glob(pattern, root_dir=self.folder, recursive=True))
+        names = [pattern]
+        if has_wildcards(pattern):
+            names = glob.glob(pattern, root_dir=self.folder, recursive=True)
         return [
             path.as_posix()
-            for path in paths
+            for path in map(PurePath, names)
             if (self.folder / path).is_file() and not any(map(path.is_relative_to, self._links))
         ]
 
-    def _stamp(self, name: str) -> tuple[int, int]:
-        status = (self.folder / name).stat()
-        return status.st_mtime_ns, status.st_size
+
+def _stamp(path: Path) -> list[int]:
+    status = path.stat()
+    return [status.st_mtime_ns, status.st_size]
 
 
 def _by_value(name: str) -> tuple[list[str | Decimal], str]:

@@ -38,7 +38,7 @@ def test_a_killed_worker_takes_its_solver_along_and_the_trial_is_rerun(cluster, 
     with running(tmp_path, "--dask", cluster.scheduler_address) as run:
         first = solvers(tmp_path, 2)["000001"]
         assert len(trials(tmp_path)) == 2  # no more than there are workers for
-        psutil.Process(first).parent().kill()
+        psutil.Process(first).parent().parent().kill()  # past its recorder
         until(lambda: not alive(first))
         (tmp_path / "go").touch()
         assert run.wait(PATIENCE) == 0
@@ -52,7 +52,7 @@ def test_ctrl_c_ends_the_solvers_and_leaves_the_cluster_up(cluster, tmp_path):
     write_study(tmp_path, budget=4)
     with running(tmp_path, "--dask", cluster.scheduler_address) as run:
         pids = solvers(tmp_path, 2).values()
-        workers = [psutil.Process(pid).ppid() for pid in pids]
+        workers = [psutil.Process(pid).parent().ppid() for pid in pids]
         run.send_signal(signal.SIGINT)
         assert run.wait(PATIENCE) == 130
         assert not any(map(alive, pids))

@@ -22,7 +22,7 @@ outputs.f = "stdout"
 """
 # The user's own, though they look like beeopt's.
 KEPT = {"case/mesh", "case/mesh.lock", "case/20240101/000001/u", "solver.db", "solver.db.lock"}
-MADE = {"s.toml", "params.json", "stdout", "stderr"}
+MADE = {".beeopt", "s.toml", "params.json", "stdout", "stderr"}
 
 
 @pytest.fixture(autouse=True)

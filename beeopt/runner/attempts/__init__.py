@@ -1,0 +1,1 @@
+"""What an attempt leaves behind: where it ran, with which simulator, and how it ended."""

@@ -1,0 +1,124 @@
+"""Warning that a study is about to mix the results of two simulators."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from beeopt.client import Study
+from beeopt.records import Attempt, Site, Trial
+from beeopt.runner.attempts.fingerprint import Fingerprint, SimulatorFiles
+from beeopt.runner.attempts.history import deciding_attempt
+from beeopt.runner.attempts.logbook import Logbook
+from beeopt.runner.folders import kept_folder
+
+_NAMES_SHOWN = 5
+_LOOK_SECONDS = 1.0
+
+
+class EditWatch:
+    """`naming` gives the arguments by which another command finds these trials."""
+
+    def __init__(
+        self,
+        study: Study,
+        files: SimulatorFiles,
+        trials: Path,
+        naming: Callable[[Sequence[int]], str],
+        say: Callable[[str], None],
+    ) -> None:
+        self._study = study
+        self._files = files
+        self._trials = trials
+        self._naming = naming
+        self._say = say
+        self._known = files.fingerprint()
+        self._seen = {self._known.digest}
+        self._templates: list[str] = []
+        self._edited = False
+        self._next_look = 0.0
+        self._lock = threading.Lock()
+
+    def before_run(self) -> None:
+        """Compares with the latest result, so it falls silent once the user has gone on."""
+        status = self._study.status()
+        last = status.queued + status.pending + status.completed + status.failed + status.added
+        if not last or _simulator(self._study.trial(last)) == self._known.digest:
+            return
+        results = self._results()
+        if not results:
+            return
+        latest = max(results.values(), key=lambda attempt: attempt.ended or 0)
+        assert latest.site is not None
+        if latest.site.simulator != self._known.digest:
+            what = what_changed(self._files, latest, self._trials)
+            self._say(
+                f"Warning: the simulator has changed since the last result{what}.\n"
+                + self._advice(results, self._known)
+            )
+
+    def during_run(self, site: Site | None) -> None:
+        is_new = site is not None and site.simulator not in self._seen
+        if is_new or time.monotonic() >= self._next_look:
+            with self._lock:
+                self._seen.add(site.simulator if site else "")
+                self._look()
+
+    def after_run(self) -> None:
+        """Only now is it known which trials had the earlier simulator."""
+        with self._lock:
+            self._look()
+        if self._edited and (advice := self._advice(self._results(), self._known)):
+            self._say(f"Warning: the simulator changed during this run.\n{advice}")
+
+    def _look(self) -> None:
+        self._next_look = time.monotonic() + _LOOK_SECONDS
+        if new := [name for name in self._files.edited_templates() if name not in self._templates]:
+            self._templates += new
+            self._say(
+                f"Warning: a template has changed{_listed(new)}. This run goes on with the text "
+                "that it read at its start; the next run takes the new one."
+            )
+        before, self._known = self._known, self._files.fingerprint()
+        if before.digest != self._known.digest and not self._edited:
+            self._edited = True
+            what = _listed(self._known.changed_from(before.parts))
+            self._say(
+                f"Warning: the simulator has changed{what}, and trials that start from here on "
+                "use the new one. This is said once.\n" + self._advice(self._results(), self._known)
+            )
+
+    def _results(self) -> dict[int, Attempt]:
+        attempts = ((trial.id, deciding_attempt(trial)) for trial in self._study.trials())
+        return {id: a for id, a in attempts if a and a.site and a.site.simulator}
+
+    def _advice(self, results: dict[int, Attempt], now: Fingerprint) -> str:
+        ids = [id for id, a in results.items() if a.site and a.site.simulator != now.digest]
+        if not ids:
+            return ""
+        words = self._naming(ids)
+        count = "1 result is" if len(ids) == 1 else f"{len(ids)} results are"
+        return (
+            f"{count} from an earlier simulator. If the change leaves results as they were, just "
+            "go on. Otherwise, once this run has ended or been stopped:\n"
+            f"  to withdraw them:   beeopt invalidate {words}\n"
+            f"  to run them again:  beeopt retry {words}"
+        )
+
+
+def what_changed(files: SimulatorFiles, attempt: Attempt, trials: Path) -> str:
+    """Names in brackets, or nothing. Without the attempt's folder only file times can tell."""
+    folder = kept_folder(trials, attempt.site.folder) if attempt.site else None
+    book = Logbook.read(folder) if folder else None
+    names = files.fingerprint().changed_from(book.heading.parts) if book else []
+    return _listed(names or files.saved_since(attempt.started))
+
+
+def _simulator(trial: Trial) -> str:
+    attempt = deciding_attempt(trial)
+    return attempt.site.simulator if attempt and attempt.site else ""
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return f" ({', '.join(names[:_NAMES_SHOWN])}{more})" if names else ""

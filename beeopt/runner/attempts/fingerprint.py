@@ -1,0 +1,125 @@
+"""What tells one simulator from another: its files, commands and environment."""
+
+import hashlib
+import json
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from beeopt.runner.command import scripts_named
+from beeopt.runner.inputs import originals
+from beeopt.spec.simulator import SimulatorSpec
+
+_DIGITS = 12
+_WHOLE_BYTES = 64 << 20  # a larger file is known by its size and by samples
+_SAMPLES, _SAMPLE_BYTES = 256, 16 << 10
+_MANY_FILES = 200  # more are not listed in each logbook, and not looked at for each trial
+_MANY_FILES_SECONDS = 1.0
+# What tools drop into a folder that is copied whole.
+_LITTER = re.compile(
+    r"(^|/)(__pycache__|\.git|\.DS_Store|nohup\.out|slurm-[\d_]+\.out)(/|$)|(~|\.sw[op]|\.log)$"
+)
+_STUDY_FILE = re.compile(rb"^\s*\[?simulator\b", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Fingerprint:
+    digest: str
+    parts: dict[str, str]  # a digest by name; empty if there are many
+
+    def changed_from(self, parts: Mapping[str, str]) -> list[str]:
+        names = self.parts.keys() | parts.keys() if self.parts and parts else ()
+        return sorted(name for name in names if self.parts.get(name) != parts.get(name))
+
+
+class SimulatorFiles:
+    """A file is read again only once its size or times change. Threads share it."""
+
+    def __init__(self, spec: SimulatorSpec, home: Path, trials: Path) -> None:
+        self._spec = spec
+        self._home = home
+        self._trials = trials.resolve()
+        self._digests: dict[Path, tuple[tuple[int, ...], str]] = {}
+        self._last: tuple[float, Fingerprint] | None = None
+        words = [word for step in spec.all_steps for word in step.command]
+        self._scripts = {
+            self._portable(word): path
+            for word, path in scripts_named(words, home).items()
+            if PurePath(word).as_posix() not in spec.templates
+        }
+        self._templates = self._template_digests()  # a run reads these once
+        steps = [([*map(self._portable, s.command)], s.stdin) for s in spec.all_steps]
+        environment = {name: self._portable(text) for name, text in spec.environment.items()}
+        self._settings = {
+            "the commands": _digest_of([steps, spec.interface, spec.analysis_components]),
+            "the environment": _digest_of(environment),
+        }
+
+    def fingerprint(self) -> Fingerprint:
+        """Of what a trial that starts now would run."""
+        if self._last and time.monotonic() < self._last[0]:
+            return self._last[1]
+        files = {name: digest for name, path in self._files() if (digest := self._digest(path))}
+        parts = files | self._templates | self._settings
+        if len(parts) <= _MANY_FILES:
+            return Fingerprint(_digest_of(parts), parts)
+        self._last = time.monotonic() + _MANY_FILES_SECONDS, Fingerprint(_digest_of(parts), {})
+        return self._last[1]
+
+    def edited_templates(self) -> list[str]:
+        return [
+            name for name, now in self._template_digests().items() if now != self._templates[name]
+        ]
+
+    def saved_since(self, moment: float) -> list[str]:
+        templates = ((name, self._path(path)) for name, path in self._spec.templates.items())
+        files = dict([*self._files(), *templates]).items()
+        return [name for name, p in files if self._digest(p) and p.stat().st_mtime > moment]
+
+    def _template_digests(self) -> dict[str, str]:
+        return {name: self._digest(self._path(path)) for name, path in self._spec.templates.items()}
+
+    def _files(self) -> Iterator[tuple[str, Path]]:
+        yield from self._scripts.items()
+        for target, source in (*self._spec.copy_.items(), *self._spec.link.items()):
+            for name, path in originals(self._path(source), PurePath(target), self._trials):
+                if name == target or not _LITTER.search(name):
+                    yield name, path
+
+    def _path(self, written: str) -> Path:
+        return self._home / os.path.expanduser(written)
+
+    def _portable(self, text: str) -> str:
+        return text.replace(f"{self._home}{os.sep}", "").removeprefix("./")
+
+    def _digest(self, path: Path) -> str:
+        """Empty for a file that is gone, and for a study file, which changes with the budget."""
+        try:
+            status = path.stat()
+            stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            known = self._digests.get(path)
+            if known is None or known[0] != stamp:
+                is_study = path.suffix == ".toml" and _STUDY_FILE.search(path.read_bytes())
+                digest = "" if is_study else _contents(path, status.st_size)
+                known = self._digests[path] = stamp, digest
+        except OSError:
+            return ""
+        return known[1]
+
+
+def _contents(path: Path, size: int) -> str:
+    with path.open("rb") as file:
+        if size <= _WHOLE_BYTES:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:_DIGITS]
+        digest = hashlib.sha256(str(size).encode())
+        for sample in range(_SAMPLES):
+            file.seek((size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
+            digest.update(file.read(_SAMPLE_BYTES))
+    return digest.hexdigest()[:_DIGITS]
+
+
+def _digest_of(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:_DIGITS]
