@@ -85,8 +85,8 @@ def print_front(
         listed["active_constraints"] = binding(spec, feasible)
         print_json(listed | {"variables_at_bounds": at_bounds(spec, feasible)})
     elif not trials:
-        excluded = any(trial.excluded for trial in study.trials("completed"))
-        why = "every result is excluded" if excluded else "no trial has completed yet"
+        excluded = any(trial.excluded or trial.history for trial in study.trials())
+        why = "no result counts at present" if excluded else "no trial has completed yet"
         print(f"{spec.name}: {why}, so there is no front.")
         for line in notes:
             print(printable(line))

@@ -39,7 +39,7 @@ def retry(
     lines = [f"{study.name}: {f'queued {named(queued)} again' if queued else nothing}."]
     if unsettled := ids_with(receipts, "duplicate"):
         lines.append(f"Queued or under way already: {named(unsettled)}.")
-    lines += messages(receipts, "refused") + messages(receipts, "accepted")
+    lines += messages(receipts, "refused", " cannot run again") + messages(receipts, "accepted")
     if left := [id for id, withdrawn in failures.items() if withdrawn]:
         command = retry_command(study.name, left, db, server)
         lines.append(f"Left alone, as withdrawn: {named(left)}. To run again: {command}.")
@@ -47,7 +47,7 @@ def retry(
         lines += [front_change(before, after), _next_step(status, server)]
     print(printable("\n".join(lines)))
     if trials and (refused := ids_with(receipts, "refused")):
-        raise InvalidInputError(f"{named(refused)} cannot run again")
+        raise InvalidInputError(f"did not queue {named(refused)}")
 
 
 def _next_step(status: "StudyStatus", server: str | None) -> str:

@@ -102,7 +102,7 @@ def test_an_excluded_trial_is_named_as_such_and_cannot_be_retried():
     revise(NARROWER)
     assert "trials 4-7 excluded" in cli("status")
     assert "trial 4 is excluded: " in cli("show", "--trial", "4")
-    with pytest.raises(BeeoptError, match="trial 4 cannot run again"):
+    with pytest.raises(BeeoptError, match="did not queue trial 4"):
         cli("retry", "--trial", "4")
     with beeopt.open("beeopt.db") as client:
         traces = analysis.plot_front(client.study("beam")).data
@@ -143,7 +143,7 @@ def test_every_view_takes_params_of_another_kind_and_results_that_lack_an_output
     row, *_ = csv.DictReader(io.StringIO(cli("export")))
     assert (row["alloy"], row["cost"], row["_feasible"]) == ("steel", "", "false")
     assert "alloy" in row["_excluded"]
-    assert "every result is excluded" in cli("front")
+    assert "no result counts" in cli("front")
     assert "steel" in cli("show", "--trial", "1")
     cli("report")
     assert '"odd":[[1,0,"steel"]' in Path("beam.html").read_text("utf-8")

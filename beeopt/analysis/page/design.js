@@ -101,14 +101,14 @@ export class Design {
     const id = trials.id.values[row];
     const states = [row, trials.baseline].map((each) => trials.state(each));
     const last = trials.attempts.get(id)?.at(-1);
-    const story = [trials.changes, last?.outcome, trials.sites.get(id), summary.excluded];
+    const story = [trials.changes, last?.outcome, trials.sites.get(id)];
     if (!changed(this.body, id, kinds[row], states, story, rule, summary.feasible)) return;
     const heading = this.node.querySelector("h2");
     if (row === undefined) {
       const why = summary.feasible
         ? "No feasible design meets these limits."
-        : summary.excluded
-          ? "No result counts under the study's present spec."
+        : summary.excluded || summary.withdrawn
+          ? "No result counts at present."
           : "No trial has completed yet.";
       return [fill(heading, "Design"), fill(this.badge), fill(this.body, el("p.empty", {}, why))];
     }
