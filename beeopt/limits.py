@@ -12,6 +12,7 @@ EXPRESSION_DEPTH = 32  # brackets, calls, signs, powers and `else`s inside each 
 EXTRA_VALUES = 1_000  # names in one result beyond the objectives and constraints
 NAME = 128  # characters in the name of a study, variable, output, worker or request
 FOLDER = 1_000  # characters in the folder of an attempt
+REASON = 1_000  # characters in that for a withdrawal or a correction
 HISTORY = 1_000  # changes to one trial
 SPEC_VERSIONS = 1_000  # of one study
 ERROR = 4_000  # characters kept of a failure's reason

@@ -1,5 +1,5 @@
 """ABC: Karaboga and Basturk (2007), "A powerful and efficient algorithm for numerical function
-optimization: artificial bee colony (ABC) algorithm", Transactions of Global Optimization 39(3). The
+optimization: artificial bee colony (ABC) algorithm", Journal of Global Optimization 39(3). The
 defaults are those of Karaboga and Akay (2009), "A comparative study of artificial bee colony
 algorithm", Applied Mathematics and Computation 214(1).
 

@@ -1,5 +1,5 @@
 """ACO_R: Socha and Dorigo (2008), "Ant colony optimization for continuous domains", European
-Transactions of Operational Research 185(3).
+Journal of Operational Research 185(3).
 
 The defaults are the paper's, with its q for multimodal problems. One departure: the axes are not
 rotated, so it is slower than the paper's in a narrow valley that runs across them.

@@ -1,5 +1,5 @@
 """MOCLPSO: Huang, Suganthan and Liang (2006), "Comprehensive learning particle swarm optimizer for
-solving multiobjective optimization problems", International Transactions of Intelligent Systems 21(2).
+solving multiobjective optimization problems", International Journal of Intelligent Systems 21(2).
 
 These follow its authors' program: the constriction and acceleration constants, clipping at the
 bounds, a coin between personal bests that tie, and new exemplars after two failures. The limit on

@@ -1,5 +1,5 @@
 """SMS-EMOA: Beume, Naujoks and Emmerich (2007), "SMS-EMOA: multiobjective selection based on
-dominated hypervolume", European Transactions of Operational Research 181(3). Contributions can be
+dominated hypervolume", European Journal of Operational Research 181(3). Contributions can be
 sampled instead, after Bader and Zitzler (2011), "HypE", Evolutionary Computation 19(1).
 
 Departures. A generation is bred at once, unless `batch_size` is 1; members still leave one at a

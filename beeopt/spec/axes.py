@@ -1,6 +1,8 @@
 """Variables with finitely many values, each as a map between levels and [0, 1]."""
 
+import contextlib
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -47,6 +49,14 @@ class Axis:
     def level_of(self, value: Any) -> int:
         """Raises ValueError for a value that the variable does not take."""
         raise NotImplementedError
+
+    def levels_of(self, values: Sequence[Any]) -> Floats:
+        """NaN for each value that the variable does not take."""
+        levels = dict.fromkeys(values, math.nan)
+        for value in levels:
+            with contextlib.suppress(ValueError):
+                levels[value] = self.level_of(value)
+        return np.array([levels[value] for value in values], float)
 
 
 class Choices(Axis):
@@ -109,6 +119,11 @@ class Grid(Axis):
         if abs(number - nearest) > 1e-6 * self.step:
             raise ValueError(f"{shown(value)} is not one of its steps; the nearest is {nearest}")
         return round(steps)
+
+    def levels_of(self, values: Sequence[Any]) -> Floats:
+        numbers = np.array([math.nan if isinstance(v, str | bool) else v for v in values], float)
+        levels = np.rint((numbers - self.low) / self.step).clip(0, self.levels - 1) + 0.0
+        return np.where(abs(numbers - self.numbers(levels)) <= 1e-6 * self.step, levels, np.nan)
 
 
 class LogGrid(Grid):

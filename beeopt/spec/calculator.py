@@ -1,7 +1,7 @@
 """A study's formulas, worked out for its designs and results."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,43 @@ class Calculator:
             inputs = self._space.params(design[None])[0] | dict(outputs) | found
             return found, self._describe(faulty, inputs)
         return found, None
+
+    def extended(self, params: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """`params` with their known formulas, for designs that the space need not hold."""
+        found = self.worked_out(params, [{}] * len(params))
+        return [
+            row | {name: v if math.isfinite(v) else math.nan for name, v in values.items()}
+            for row, (values, _) in zip(params, found, strict=True)
+        ]
+
+    def worked_out(
+        self, params: Sequence[Mapping[str, Any]], outputs: Sequence[Mapping[str, float]]
+    ) -> list[tuple[dict[str, float], str | None]]:
+        """As `values`, for many designs that the space need not hold. One with a value of another
+        kind than its variable's, such as text for a number, has no formulas."""
+        formulas = self._formulas
+        if not (formulas.expressions and params):
+            return [({}, None)] * len(params)
+        columns, misfits = {}, set[int]()
+        for variable in self._space.variables:
+            sample = variable.values[0] if variable.values else 0.0
+            kinds = (type(sample),) if isinstance(sample, str | bool) else (int, float)
+            values = [row[variable.name] for row in params]
+            misfits.update(i for i, value in enumerate(values) if type(value) not in kinds)
+            fitting = [value if type(value) in kinds else sample for value in values]
+            columns[variable.name] = np.array(fitting, kinds[-1])
+        for name in formulas.needed:
+            columns[name] = np.array([row.get(name, math.nan) for row in outputs])
+        table = {name: column.tolist() for name, column in formulas.evaluate(columns).items()}
+        needs = {name: set(formulas.outputs_of(name)) for name in table}
+        results: list[tuple[dict[str, float], str | None]] = []
+        for i, told in enumerate(outputs):
+            names = [] if i in misfits else [name for name in table if told.keys() >= needs[name]]
+            found = {name: table[name][i] for name in names}
+            faulty = [name for name, value in found.items() if not math.isfinite(value)]
+            fault = self._describe(faulty, {**params[i], **told, **found}) if faulty else None
+            results.append((found, fault))
+        return results
 
     def _known(self, designs: Floats) -> dict[str, Floats]:
         if not (known := self._formulas.known):

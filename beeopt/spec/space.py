@@ -205,6 +205,22 @@ class Space:
         except InvalidInputError as error:
             raise InvalidInputError(f"{where}: {error}") from None
 
+    def locate(self, params: Sequence[Mapping[str, Any]]) -> Floats:
+        """The designs of params that may come from another spec. A value that its variable does
+        not take is NaN."""
+        designs = np.empty((len(params), len(self.names)))
+        for i, name in enumerate(self.names):
+            values = [row[name] for row in params]
+            if axis := self._axes.get(i):
+                designs[:, i] = axis.levels_of(values)
+            else:
+                designs[:, i] = [math.nan if isinstance(v, str | bool) else v for v in values]
+        reals = designs[:, self._reals]
+        designs[:, self._reals] = np.where(
+            (self._low <= reals) & (reals <= self._high), reals, np.nan
+        )
+        return designs
+
     def normalized(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The params that a user wrote, checked, complete and in plain types."""
         return self.params(np.array([self.read(params)], float))[0]

@@ -47,6 +47,11 @@ class Tally:
         return self.committed + self.added + self.shelved
 
     @property
+    def designs(self) -> int:
+        """How many of the space's designs are used up, if repeats are not allowed."""
+        return self.trials - self.outside
+
+    @property
     def spent(self) -> int:
         return self.completed + self.failed
 

@@ -23,6 +23,7 @@ SAVE_TALLY = f"REPLACE INTO tallies (study, {_TALLY}) VALUES (?{', ?' * len(TALL
 _SELECT_TRIALS = f"SELECT key & 0xFFFFFFFF, {', '.join(_TRIAL[1:])} FROM trials"
 # In an older file `trials` is a view (see additions.py), and an index needs the table behind it.
 _OPEN_TRIALS = "main.trials INDEXED BY open_trials WHERE state IN ('queued', 'pending')"
+_COUNTED_OUTPUTS = "CASE WHEN state = 'completed' AND excluded IS NULL THEN outputs END"
 _ROWS = 50  # in one statement; old versions of SQLite take 999 values at most
 _compact = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -85,6 +86,10 @@ class Store:
         query = "SELECT spec, until FROM specs WHERE key BETWEEN ? AND ? ORDER BY key"
         return self._select(query, self._first, self._last)
 
+    def earlier_versions(self) -> list[int]:
+        query = "SELECT key & 0xFFFFFFFF FROM specs WHERE key BETWEEN ? AND ? ORDER BY key"
+        return [version for (version,) in self._select(query, self._first, self._last)]
+
     def trials(self, ids: Iterable[int]) -> dict[int, TrialRow]:
         """Those of the trials that exist."""
         where = "WHERE key IN (SELECT ? + value FROM json_each(?))"
@@ -127,6 +132,27 @@ class Store:
             *(self._first, self._last, revision),
         )
         return np.array([row[0] for row in rows], np.int64), from_blobs((r[1] for r in rows), width)
+
+    def results(self) -> list[tuple[int, float, bytes | None]]:
+        """Of each settled trial: its id, when it ended or else 0, and its outputs if they count."""
+        return self._select(
+            f"SELECT key & 0xFFFFFFFF, coalesce(ended, 0), {_COUNTED_OUTPUTS} FROM trials "
+            "WHERE key BETWEEN ? AND ? AND state IN ('completed', 'failed')",
+            *(self._first, self._last),
+        )
+
+    def outcomes(
+        self, ids: Iterable[int], after: int, until: int
+    ) -> list[tuple[int, int, bytes | None, bool]]:
+        """Of these trials and of a range of others: id, revision, the outputs if they count, and
+        whether a result may yet come."""
+        expected = "given_up OR state IN ('queued', 'pending')"
+        query = f"SELECT key & 0xFFFFFFFF, revision, {_COUNTED_OUTPUTS}, {expected} FROM trials"
+        return self._select(
+            f"{query} WHERE key IN (SELECT ?1 + value FROM json_each(?2)) "
+            f"UNION ALL {query} WHERE key > ?1 + ?3 AND key <= ?1 + ?4",
+            *(self._first, _compact(list(ids)), after, until),
+        )
 
     def front(self, revision: int, width: int) -> tuple[Ints, Floats, int] | None:
         """The front's ids and points at a revision, and the revision that last listed them all.

@@ -1,6 +1,7 @@
 """Reading a study. All of it comes from the database, under no lock that a writer needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,8 +13,13 @@ from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
 from beeopt.storage.store import Store
 from beeopt.study.paging import from_token, to_token
 from beeopt.study.specs.plan import Plan, stored_plan
+from beeopt.study.trials.attempts import attempts_of
+from beeopt.study.trials.facts import params_of
+from beeopt.study.trials.history import changes_of
 from beeopt.study.trials.results import values_of
-from beeopt.study.trials.states import attempts_of
+from beeopt.study.trials.states import no_such_trial
+
+Value = TypeVar("Value")
 
 
 class StudyReader:
@@ -33,36 +39,64 @@ class StudyReader:
         plan, tally = self.head()
         return plan, tally, frozenset(ids + self.store.open_ids())
 
+    def steadily(self, read: Callable[[Plan, Tally], Value]) -> Value:
+        """Reads again if trials were changed meanwhile: their rows may not have fitted the plan."""
+        while True:
+            plan, tally = self.head()
+            try:
+                value = read(plan, tally)
+            except Exception:
+                if self.head()[1].origin == tally.origin:
+                    raise
+            else:
+                if self.head()[1].origin == tally.origin:
+                    return value
+
     def status(self) -> StudyStatus:
         plan, tally = self.head()
-        counts = tally.queued, tally.pending, tally.completed, tally.failed, tally.added
+        queued = tally.queued + tally.shelved
+        counts = queued, tally.pending, tally.completed, tally.failed, tally.added
         state, reason = plan.state(tally)
         itself = state == StudyState.PAUSED and bool(tally.trouble)
-        return StudyStatus(
-            self.id, plan.spec, state, reason, *counts, tally.revision, self._created, itself
-        )
+        rest = tally.revision, self._created, itself, tally.version, tally.baseline or None
+        return StudyStatus(self.id, plan.spec, state, reason, *counts, *rest, tally.waiting)
 
     def trials(self, ids: Sequence[int]) -> list[Trial]:
         """Those that exist, by id."""
-        rows = self.store.trials(ids)
-        return list(_as_trials(self.head()[0], [rows[id] for id in sorted(rows)]))
+
+        def read(plan: Plan, _: Tally) -> list[Trial]:
+            rows = self.store.trials(ids)
+            return list(_as_trials(plan, [rows[id] for id in sorted(rows)]))
+
+        return self.steadily(read)
+
+    def trial(self, id: int) -> Trial:
+        if found := 0 < id <= limits.INT32 and self.trials([id]):
+            return found[0]
+        raise no_such_trial(self.name, id, self.head()[1])
 
     def list_trials(self, state: TrialState | None, size: int, token: str) -> Page[list[Trial]]:
-        plan, _ = self.head()
         (after,) = from_token(token, int) if token else (0,)
-        size = min(size, plan.largest_ask)
-        rows = self.store.trials_after(after, size + 1, state and state.value)
-        trials = fitting_trials(plan, rows[:size])
-        return Page(trials, to_token(trials[-1].id) if len(trials) < len(rows) else "")
+
+        def read(plan: Plan, tally: Tally) -> Page[list[Trial]]:
+            most = min(size, plan.largest_ask)
+            rows = self.store.trials_after(after, most + 1, state and state.value)
+            trials = fitting_trials(plan, rows[:most])
+            more = len(trials) < len(rows)
+            return Page(trials, to_token(trials[-1].id) if more else "", tally.version)
+
+        return self.steadily(read)
 
 
 def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
     """As many of the rows as fit in one reply, and at least one, as trials."""
     trials: list[Trial] = []
     room = limits.MESSAGE_BYTES
-    for trial in _as_trials(plan, rows):
-        room -= wire_size(*parts_of_design(trial.params), trial.values, trial.error)
+    for row, trial in zip(rows, _as_trials(plan, rows), strict=True):
+        room -= wire_size(*parts_of_design(trial.params), trial.values, trial.error, row.site)
         room -= sum(wire_size(attempt.worker) + 16 for attempt in trial.attempts)
+        if row.earlier or row.history or row.excluded:  # as JSON, these are no shorter
+            room -= 2 * wire_size(row.earlier, row.history, row.excluded)
         if room < 0 and trials:
             break
         trials.append(trial)
@@ -70,12 +104,11 @@ def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
 
 
 def _as_trials(plan: Plan, rows: list[TrialRow]) -> Iterator[Trial]:
-    space, criteria = plan.space, plan.criteria
-    designs = plan.calculator.params(from_blobs([row.design for row in rows], len(space.names)))
-    completed = [row for row in rows if row.state == "completed"]
-    outputs = from_blobs([row.outputs or b"" for row in completed], len(criteria.names))
-    feasible = set(np.array([row.id for row in completed])[criteria.feasible(outputs)].tolist())
-    for row, params in zip(rows, designs, strict=True):
-        values, attempts = values_of(row, criteria.names), attempts_of(row)
-        state, fits, added = TrialState(row.state), row.id in feasible, bool(row.added)
-        yield Trial(row.id, state, params, values, fits, row.error, added, attempts)
+    criteria = plan.criteria
+    counted = [row for row in rows if row.state == "completed" and not row.excluded]
+    outputs = from_blobs([row.outputs or b"" for row in counted], len(criteria.names))
+    feasible = set(np.array([row.id for row in counted])[criteria.feasible(outputs)].tolist())
+    for row, params in zip(rows, params_of(plan, rows, formulas=True), strict=True):
+        result = values_of(row, criteria.names), row.id in feasible, row.error, bool(row.added)
+        past = attempts_of(row), row.excluded or "", changes_of(row) if row.history else []
+        yield Trial(row.id, TrialState(row.state), params, *result, *past)

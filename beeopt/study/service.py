@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from beeopt import limits
 from beeopt.benchmarks import benchmark_names, find_benchmark
 from beeopt.errors import (
     BeeoptError,
-    ConflictError,
     InvalidInputError,
     NotFoundError,
     shown,
@@ -32,7 +32,6 @@ from beeopt.records import (
     TrialState,
 )
 from beeopt.service import (
-    SPEC_VERSION,
     Addition,
     ArchiveQuery,
     AskReply,
@@ -43,9 +42,7 @@ from beeopt.service import (
     StudyUpdate,
 )
 from beeopt.spec import BenchmarkSpec, StudySpec
-from beeopt.spec.released import without_knowledge
 from beeopt.spec.space import Space
-from beeopt.spec.study import differences
 from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
 from beeopt.storage.rows import to_blobs
@@ -56,7 +53,9 @@ from beeopt.study.loaded import LoadedStudies
 from beeopt.study.paging import from_token, page_limit, to_token
 from beeopt.study.reading import StudyReader
 from beeopt.study.specs.plan import resolved, stored_plan, with_benchmark
-from beeopt.study.writing import StudyWriter
+from beeopt.study.specs.versions import check_attachment
+from beeopt.study.trials import amending
+from beeopt.study.writing import Amendment, StudyWriter
 
 log = logging.getLogger("beeopt")
 
@@ -75,8 +74,14 @@ class _Study:
 class LocalService:
     """Implements `Service`. Arguments are checked here, and trusted further in."""
 
-    def __init__(self, path: str | os.PathLike[str] | None = None, read_only: bool = False) -> None:
-        self._database = Database(path, read_only)
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        read_only: bool = False,
+        *,
+        defer_upgrade: bool = False,
+    ) -> None:
+        self._database = Database(path, read_only, defer_upgrade=defer_upgrade)
         self._catalog = Catalog(self._database)
         self._studies: dict[str, _Study] = {}  # by name
         self._loaded = LoadedStudies()
@@ -91,7 +96,6 @@ class LocalService:
         self._database.check_open()
         spec = with_benchmark(spec)
         text = resolved(spec)
-        first = to_blobs(stored_plan(text).first_designs())
         with self._lock:
             if self._catalog.find(spec.name) is None:
                 if self._catalog.count() >= limits.STUDIES:
@@ -99,19 +103,12 @@ class LocalService:
                         f"a database holds up to {limits.STUDIES:,} studies; delete some, or "
                         "start another database"
                     )
-                self._catalog.create(spec.name, text, first)
+                self._catalog.create(spec.name, text, to_blobs(stored_plan(text).first_designs()))
                 log.info("study %r is created, with %s", spec.name, spec.algorithm.name)
                 return self.get_study(spec.name), True
-            status = self.get_study(spec.name)
-        silent = not exact and spec == without_knowledge(spec)
-        if found := list(
-            differences(spec, without_knowledge(status.spec) if silent else status.spec)
-        ):
-            raise ConflictError(
-                f"study {spec.name!r} exists with another spec: {'; '.join(found[:5])}. "
-                "Give the new study another name; `beeopt export` and `beeopt import` carry the "
-                "results over. Or remove the old one with `beeopt delete`."
-            )
+            reader = self._find(spec.name).reader
+        status = reader.status()
+        check_attachment(reader.store, spec, status.spec, exact)
         return status, False
 
     def get_study(self, study: str) -> StudyStatus:
@@ -137,6 +134,13 @@ class LocalService:
         self._writer(study).update(update)
         return self.get_study(study)
 
+    def revise_study(
+        self, study: str, spec: StudySpec, dry_run: bool = False, request_id: str = ""
+    ) -> list[str]:
+        _check_label("request_id", request_id)
+        writer = self._writer(study)
+        return writer.rehearse(spec) if dry_run else writer.revise(spec, request_id)
+
     def delete_study(self, study: str) -> None:
         found = self._find(study)
 
@@ -158,22 +162,13 @@ class LocalService:
             raise InvalidInputError(
                 f"lease_seconds should be a number above 0, or left out, not {shown(lease)}"
             )
-        if request.spec_version not in (0, SPEC_VERSION):
-            raise InvalidInputError(
-                f"spec_version should be the study's, {SPEC_VERSION}, not {request.spec_version}"
-            )
         _check_label("worker", request.worker)
         _check_label("request_id", request.request_id)
-        return self._writer(study).ask(request)
+        return self._writer(study).asking.ask(request)
 
     def tell(self, study: str, results: Sequence[Result]) -> list[Receipt]:
         _check_batch("results", results)
-        receipts = self._writer(study).tell(results)
-        room = limits.MESSAGE_BYTES // max(len(receipts), 1)  # so that the reply fits a message
-        for receipt in receipts:
-            if receipt.message:
-                receipt.message = receipt.message.encode()[:room].decode(errors="ignore")
-        return receipts
+        return _fitting(self._writer(study).tell(results))
 
     def heartbeat(self, study: str, holds: Sequence[Hold]) -> list[int]:
         _check_batch("trials", holds)
@@ -190,6 +185,33 @@ class LocalService:
         _check_batch("trials", additions)
         _check_label("request_id", request_id)
         return self._writer(study).add(additions, request_id)
+
+    def invalidate_trials(
+        self, study: str, ids: Sequence[int], reason: str = "", request_id: str = ""
+    ) -> list[Receipt]:
+        _check_batch("ids", ids)
+        change = partial(amending.invalidate, ids=ids, reason=_checked_reason(reason))
+        return self._amend(study, "invalidate", request_id, change)
+
+    def retry_trials(self, study: str, ids: Sequence[int], request_id: str = "") -> list[Receipt]:
+        _check_batch("ids", ids)
+        return self._amend(study, "retry", request_id, partial(amending.retry, ids=ids))
+
+    def correct_trials(
+        self,
+        study: str,
+        results: Sequence[Result],
+        reason: str = "",
+        reread: bool = False,
+        request_id: str = "",
+    ) -> list[Receipt]:
+        _check_batch("results", results)
+        reason = _checked_reason(reason)
+        change = partial(amending.correct, results=results, reason=reason, reread=reread)
+        return self._amend(study, "correct", request_id, change)
+
+    def get_trial(self, study: str, id: int) -> Trial:
+        return self._find(study).reader.trial(id)
 
     def list_trials(
         self, study: str, state: TrialState | None = None, page_size: int = 0, page_token: str = ""
@@ -219,7 +241,7 @@ class LocalService:
 
     def get_convergence(self, study: str) -> Convergence:
         reader = self._find(study).reader
-        return convergence(reader.store, *reader.head())
+        return reader.steadily(partial(convergence, reader.store))
 
     def trials(self, study: str, ids: Sequence[int]) -> list[Trial]:
         """Those that exist, however large a reply they would make."""
@@ -268,6 +290,10 @@ class LocalService:
         finally:
             self._database.close()
 
+    def _amend(self, study: str, call: str, request_id: str, change: Amendment) -> list[Receipt]:
+        _check_label("request_id", request_id)
+        return _fitting(self._writer(study).amend(call, request_id, change))
+
     def _writer(self, study: str) -> StudyWriter:
         found = self._find(study)
         self._loaded.touch(found.reader.id, found.unload)
@@ -295,7 +321,7 @@ class LocalService:
                 reader = StudyReader(Store(self._database, row.number), row)
                 writer = StudyWriter(reader, self._opened)
                 self._studies[name] = _Study(
-                    reader, writer, Snapshots(reader, writer.algorithm_result)
+                    reader, writer, Snapshots(reader, writer.asking.algorithm_result)
                 )
             return self._studies[name]
 
@@ -304,6 +330,21 @@ def check_interval(seconds: float) -> None:
     """Of a watch, also one that the server paces itself."""
     if not 0 <= seconds <= 3600:
         raise InvalidInputError(f"interval_seconds should be 0 to 3600, not {seconds:g}")
+
+
+def _fitting(receipts: list[Receipt]) -> list[Receipt]:
+    """With messages so short that the reply fits one."""
+    room = limits.MESSAGE_BYTES // max(len(receipts), 1)
+    for receipt in receipts:
+        if receipt.message:
+            receipt.message = receipt.message.encode()[:room].decode(errors="ignore")
+    return receipts
+
+
+def _checked_reason(reason: str) -> str:
+    if len(reason) > limits.REASON:
+        raise InvalidInputError(f"reason should be up to {limits.REASON:,} characters")
+    return reason
 
 
 def _check_label(field: str, label: str) -> None:

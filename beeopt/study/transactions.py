@@ -66,6 +66,10 @@ class Transactions:
         self._ledger = self._front = None
         self._leases_since = time.monotonic()  # the heartbeats so far are forgotten too
 
+    def forget_results(self) -> None:
+        """For a call in progress that has changed some."""
+        self._front, self.recent = None, {}
+
     def _commit(self, ledger: Ledger, before: Tally) -> None:
         if ledger.settled:
             write_log(ledger, "results", [result_of(trial) for trial in ledger.settled])
@@ -82,7 +86,9 @@ class Transactions:
     def _update_archive(self, ledger: Ledger) -> None:
         criteria, tally = self.plan.criteria, ledger.tally
         completed = [trial for trial in ledger.settled if trial.state == "completed"]
-        if not completed:
+        for trial in completed:
+            trial.revision = tally.revision
+        if not (completed := [trial for trial in completed if not trial.excluded]):
             return
         if self._front is None:
             self._front = Front(self._store, tally.revision, len(criteria.signs))
@@ -92,12 +98,13 @@ class Transactions:
             feasible = criteria.feasible(outputs)
             ids, outputs = ids[feasible], outputs[feasible]
         row = self._front.add(ids, criteria.objectives(outputs), tally.revision + 1)
-        ledger.changes.archive = row
+        if row:
+            row.results, ledger.changes.archive = tally.results, [row]
         # With nothing feasible any result may change which trials violate least.
         if row or not len(self._front):
             tally.revision += 1
-        for trial in completed:
-            trial.revision = tally.revision
+            for trial in completed:
+                trial.revision = tally.revision
 
 
 def write_log(ledger: Ledger, kind: Kind, data: Any) -> None:

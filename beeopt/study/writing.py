@@ -1,77 +1,47 @@
-"""The calls that change a study."""
+"""The calls that change a study. Each is one transaction."""
 
-import contextlib
 import logging
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from beeopt.arrays import Ints
-from beeopt.errors import InvalidInputError, NotFoundError, StorageError, StudyPausedError
-from beeopt.records import (
-    BASELINE_ID,
-    Candidate,
-    Receipt,
-    ReceiptStatus,
-    Result,
-    StudyState,
-    TrialState,
-)
-from beeopt.service import Addition, AskReply, AskRequest, Hold, StudyUpdate
+from beeopt.records import Receipt, ReceiptStatus, Result
+from beeopt.service import Addition, Hold, StudyUpdate
 from beeopt.spec import StudySpec
-from beeopt.storage.rows import Checkpoint, TrialRow, from_blobs, to_blobs
+from beeopt.storage.rows import Tally
+from beeopt.study.archive.replay import replay
+from beeopt.study.asking import Asking
 from beeopt.study.reading import StudyReader
-from beeopt.study.search.schedule import Moment, Schedule, stored_past, wanted
-from beeopt.study.specs.plan import Plan, resolved, stored_plan
-from beeopt.study.transactions import Transactions, write_log
-from beeopt.study.trials.designs import DesignIndex
-from beeopt.study.trials.results import Report
+from beeopt.study.specs import revising
+from beeopt.study.specs.plan import EXHAUSTED, Plan, stored_plan
+from beeopt.study.transactions import Transactions
+from beeopt.study.trials import telling
 from beeopt.study.trials.states import Ledger
 
 log = logging.getLogger("beeopt")
-_ROUNDS = 50  # in one Ask, while designs fail by their known formulas
+
+Amendment = Callable[[Plan, Ledger], list[Receipt]]  # one of those in trials/amending.py
 
 
 class StudyWriter:
-    """There are two locks. The journal's is held for moments, by every call. The calls that create
-    trials or change the plan first take `_turn`, which an Ask keeps while the algorithm works."""
+    """Only `delete`, and an Ask, wait for the algorithm."""
 
     def __init__(self, reader: StudyReader, opened: float) -> None:
-        self.reader, self._store = reader, reader.store
+        self._reader, self._store = reader, reader.store
         self._transactions = Transactions(reader, opened)
-        self._turn = threading.Lock()
-        self._schedule: Schedule | None = None
-        self._index: DesignIndex | None = None
-
-    def ask(self, request: AskRequest) -> AskReply:
-        with self._taking_turn():
-            rounds = 1
-            while (reply := self._try_ask(request, last=rounds == _ROUNDS)) is None:
-                rounds += 1
-        if isinstance(reply, StudyPausedError):
-            raise reply  # only now, so that the expiries that paused the study are committed
-        return reply
+        self.asking = Asking(reader, self._transactions)
 
     def tell(self, results: Sequence[Result]) -> list[Receipt]:
-        receipts = []
         with self._transactions.call() as ledger:
             plan = self._transactions.plan
-            for result in results:
-                try:
-                    trial = ledger.find(result.id)
-                    report = Report.read(plan, trial.design, result.values, result.error)
-                except (InvalidInputError, NotFoundError) as error:
-                    receipts.append(Receipt(result.id, ReceiptStatus.REFUSED, str(error)))
-                else:
-                    receipts.append(ledger.tell(trial, report, result.attempt, result.transient))
-        return receipts
+            return [telling.tell(plan, ledger, result) for result in results]
 
     def heartbeat(self, holds: Sequence[Hold]) -> list[int]:
         with self._transactions.call() as ledger:
             trials = [ledger.held(hold) for hold in holds]
-            for trial in filter(None, trials):
-                ledger.renew(trial)
+            for hold, trial in zip(holds, trials, strict=True):
+                if trial:
+                    ledger.renew(trial)
+                if trial and hold.site:
+                    ledger.start(trial, hold.site)
         return [hold.id for hold, trial in zip(holds, trials, strict=True) if trial is None]
 
     def release(self, holds: Sequence[Hold], worker: str) -> list[int]:
@@ -84,261 +54,143 @@ class StudyWriter:
 
     def add(self, additions: Sequence[Addition], request_id: str) -> list[Receipt]:
         self._store.database.check_writable()
-        with self._taking_turn():
-            if earlier := request_id and self._store.reply("add " + request_id):
-                return [Receipt(id, ReceiptStatus(status), text) for id, status, text in earlier]
-            plan, tally = self.reader.head()
-            read = [_read(plan, addition, i) for i, addition in enumerate(additions)]
-            if not read:
+        with self.asking.numbering, self.asking.forgetting_on_failure():
+            if (earlier := self._earlier_receipts("add", request_id)) is not None:
+                return earlier
+            plan, _ = self._reader.head()
+            if not (entries := telling.read_additions(plan, additions)):
                 return []
-            untried = sum(report is None for _, report in read)
-            if untried and tally.queued + tally.pending + untried > plan.most_open:
-                raise InvalidInputError(
-                    f"this study can have {plan.most_open:,} trials open; add the rest later"
-                )
-            index = self._design_index(plan, tally.trials)
-            designs = np.array([design for design, _ in read], float)
-            row = self._baseline_result(plan, read)
-            ids = index.admit(np.delete(designs, row, axis=0), typed=True)
-            if row:
-                ids.insert(row[0], BASELINE_ID)
-            receipts, newest = [], tally.trials
+            index = self.asking.index()
             with self._transactions.call() as ledger:
-                _create_trials(ledger, index)
-                for id, (_, report) in zip(ids, read, strict=True):
-                    if report:
-                        receipts.append(ledger.add_result(ledger.find(id), report))
-                    else:
-                        status = ReceiptStatus.ACCEPTED if id > newest else ReceiptStatus.DUPLICATE
-                        receipts.append(Receipt(id, status))
-                    newest = max(newest, id)
-                if request_id:
-                    reply = [(r.id, r.status, r.message) for r in receipts]
-                    ledger.changes.request = "add " + request_id, reply
+                receipts = telling.add(plan, ledger, index, entries)
+                _keep_receipts(ledger, "add", request_id, receipts)
             return receipts
 
-    def _baseline_result(
-        self, plan: Plan, read: list[tuple[list[float], Report | None]]
-    ) -> list[int]:
-        """The row, if any, that settles a waiting baseline, though repeats would make it new."""
-        if plan.spec.baseline is None or not plan.spec.allow_repeats:
-            return []
-        if self.reader.trials([BASELINE_ID])[0].state != TrialState.QUEUED:
-            return []
-        designs = plan.space.canonical(np.array([design for design, _ in read], float))
-        same = (designs == plan.space.canonical(plan.first_designs())).all(axis=1)
-        return [row for row, (_, report) in enumerate(read) if report and same[row]][:1]
+    def amend(self, call: str, request_id: str, change: Amendment) -> list[Receipt]:
+        with self.asking.numbering, self._transactions.call() as ledger:
+            if (earlier := self._earlier_receipts(call, request_id)) is not None:
+                return earlier
+            receipts = change(self._transactions.plan, ledger)
+            if changed := len(ledger.changes.trials):
+                log.info("study %r: %s changed %d trials", self._reader.name, call, changed)
+                self._start_over(ledger)
+            _keep_receipts(ledger, call, request_id, receipts)
+        return receipts
 
     def update(self, update: StudyUpdate) -> None:
         self._store.database.check_writable()
-        with self._taking_turn():
-            before = self.reader.head()[0].spec
-            spec = _updated(before, update)
-            plan = stored_plan(spec)
+        with self.asking.numbering:
+            text = revising.updated(self._reader.head()[0].spec, update)
             with self._transactions.call() as ledger:
-                if plan.spec != before:
-                    ledger.changes.spec, ledger.spec, self._transactions.plan = (
-                        spec,
-                        plan.spec,
-                        plan,
-                    )
-                    log.info("study %r is updated: %s", before.name, _news(before, plan.spec))
-                if plan.spec.algorithm != before.algorithm:
-                    self._restart_algorithm(ledger)
+                self._adopt(ledger, text)
                 if update.paused is False:
                     ledger.resume()
                 elif update.paused and not ledger.tally.paused:
                     ledger.pause()
 
+    def revise(self, spec: StudySpec, request_id: str) -> list[str]:
+        self._store.database.check_writable()
+        with self.asking.numbering:
+            if request_id and (earlier := self._store.reply("revise " + request_id)) is not None:
+                return list(earlier)
+            text = revising.revised(self._reader.head()[0].spec, spec)
+            with self._transactions.call() as ledger:
+                old, new, tally = self._transactions.plan, stored_plan(text), ledger.tally
+                declared = revising.changed_declarations(old.spec, new.spec)
+                phrases = declared + revising.changed_settings(old.spec, new.spec)
+                if declared:
+                    revision, size = (
+                        revising.work_out(self._store, old, new, tally),
+                        self._size(old, tally),
+                    )
+                    _apply(ledger, revision)
+                self._adopt(ledger, text)
+                if declared:
+                    phrases += [*revision.phrases(), _front_phrase(self._start_over(ledger), size)]
+                if request_id:
+                    ledger.changes.request = "revise " + request_id, phrases
+        return phrases
+
+    def rehearse(self, spec: StudySpec) -> list[str]:
+        """What `revise` would return. It only reads."""
+
+        def read(old: Plan, tally: Tally) -> list[str]:
+            new = stored_plan(revising.revised(old.spec, spec))
+            declared = revising.changed_declarations(old.spec, new.spec)
+            phrases = declared + revising.changed_settings(old.spec, new.spec)
+            if not declared:
+                return phrases
+            revision = revising.work_out(self._store, old, new, tally)
+            _, size = replay(self._store, new, (after for _, after in revision.rows), origin=0)
+            return [*phrases, *revision.phrases(), _front_phrase(size, self._size(old, tally))]
+
+        return self._reader.steadily(read)
+
     def delete(self, remove: Callable[[], None]) -> None:
         """Calls `remove` while no other call is under way."""
-        with self._taking_turn(), self._transactions.call():
+        with self.asking.turn, self.asking.numbering, self._transactions.call():
             remove()
             self._transactions.forget()
-            self._schedule = self._index = None
-
-    def algorithm_result(self) -> Ints:
-        with self._turn:
-            moment, live = Moment(*self.reader.head_and_open()), self._schedule
-            past = live.past(moment) if live else stored_past(self._store, moment)
-        return Schedule(self._store, moment, past).final_result(moment, past)
+            self.asking.forget()
 
     def unload(self) -> bool:
-        """Checkpoints, and frees the memory that the next call can fill again. Does nothing, and
-        returns False, while the algorithm is at work."""
-        if not self._turn.acquire(blocking=False):
-            return False
-        try:
-            if self._schedule and (checkpoint := self._schedule.checkpoint(closing=True)):
-                with self._transactions.call() as ledger:
-                    ledger.changes.checkpoint = checkpoint
-        except Exception as error:  # a checkpoint only saves time: the log is as good
-            log.warning("study %r got no checkpoint: %s", self.reader.name, error)
-        finally:
-            self._schedule = self._index = None
-            self._transactions.unload()
-            self._turn.release()
-        return True
+        return self.asking.unload()
 
-    @contextlib.contextmanager
-    def _taking_turn(self) -> Iterator[None]:
-        with self._turn:
-            try:
-                yield
-            except InvalidInputError:
-                raise  # before anything has moved
-            except BaseException:
-                self._schedule = self._index = None  # they may be ahead of the disk
-                raise
+    def _adopt(self, ledger: Ledger, text: str) -> None:
+        before, plan = self._transactions.plan.spec, stored_plan(text)
+        if plan.spec != before:
+            ledger.changes.spec, ledger.spec, self._transactions.plan = text, plan.spec, plan
+            news = [
+                *revising.changed_declarations(before, plan.spec),
+                *revising.changed_settings(before, plan.spec),
+            ]
+            log.info("study %r is updated: %s", before.name, "; ".join(news))
+        if plan.spec.algorithm != before.algorithm:
+            self.asking.restart_algorithm(ledger)
 
-    def _try_ask(self, request: AskRequest, last: bool) -> AskReply | StudyPausedError | None:
-        """None if new designs failed by their formulas, and others should take their place."""
-        with self._transactions.call() as ledger:
-            plan = self._transactions.plan
-            if earlier := request.request_id and self._store.reply("ask " + request.request_id):
-                return self._hand_out_again(plan, ledger, request, earlier)
-            count = min(request.count, plan.largest_ask)
-            ledger.expire()
-            most = 0 if ledger.tally.paused else wanted(plan, ledger.tally, count)
-            if not most:
-                return self._hand_out(plan, ledger, request, count)
-            moment = Moment(plan, ledger.tally.copy(), frozenset(ledger.open))
-            recent, self._transactions.recent = self._transactions.recent, {}
-        record = self._run_round(moment, most, recent)
-        with self._transactions.call() as ledger:
-            record(ledger)
-            if _fail_hopeless(plan, ledger, after=moment.tally.trials) and not last:
-                return None
-            return self._hand_out(plan, ledger, request, count)
+    def _start_over(self, ledger: Ledger) -> int:
+        """Makes front and algorithm follow from the trials as they now stand. Returns the size of
+        the front."""
+        tally, changes = ledger.tally, ledger.changes
+        tally.origin = tally.revision + 1
+        changed = changes.trials.values()
+        changes.archive, size = replay(self._store, self._transactions.plan, changed, tally.origin)
+        tally.revision = tally.origin + len(changes.archive)
+        self._transactions.forget_results()
+        self.asking.restart_algorithm(ledger)
+        return size
 
-    def _design_index(self, plan: Plan, trials: int) -> DesignIndex:
-        if self._index is None:
-            self._index = DesignIndex(self._store, plan.space, trials, plan.spec.allow_repeats)
-        return self._index
+    def _size(self, plan: Plan, tally: Tally) -> int:
+        front = self._store.front(tally.revision, len(plan.spec.objectives))
+        return len(front[0]) if front else 0
 
-    def _run_round(
-        self, moment: Moment, most: int, recent: dict[int, TrialRow]
-    ) -> Callable[[Ledger], None]:
-        """Does the algorithm's work, and returns what enters it in the ledger."""
-        index = self._design_index(moment.plan, moment.tally.trials)
-        try:
-            if self._schedule is None:
-                self._schedule = Schedule(self._store, moment, stored_past(self._store, moment))
-            self._schedule.remember(recent)
-            entry = self._schedule.run_round(moment, most, index)
-            checkpoint = self._schedule.checkpoint()
-        except StorageError:
-            raise
-        except Exception as error:
-            spec, self._index = moment.plan.spec, None
-            log.exception("study %r: its algorithm raised an error", spec.name)
-            trouble = f"the algorithm {spec.algorithm.name!r} raised {error!r:.500}"
-
-            def pause(ledger: Ledger) -> None:
-                # The same state would only raise again. But an algorithm that did not even load,
-                # such as a plug-in that is not installed here, keeps its state for when it does.
-                if self._schedule:
-                    self._restart_algorithm(ledger)
-                ledger.pause(trouble)
-
-            return pause
-
-        def record(ledger: Ledger) -> None:
-            _create_trials(ledger, index)
-            if index.exhausted and ledger.tally.trials != moment.plan.space.size:
-                ledger.exhaust()
-            write_log(ledger, "round", entry)
-            ledger.changes.checkpoint = checkpoint
-
-        return record
-
-    def _restart_algorithm(self, ledger: Ledger) -> None:
-        self._schedule = None
-        ledger.changes.checkpoint = Checkpoint(None, ledger.tally.sequence)
-
-    def _hand_out(
-        self, plan: Plan, ledger: Ledger, request: AskRequest, count: int
-    ) -> AskReply | StudyPausedError:
-        tally = ledger.tally
-        if not tally.paused and (
-            trials := ledger.hand_out(count, request.worker, request.lease_seconds)
-        ):
-            if request.request_id:
-                handed = [(trial.id, trial.attempt) for trial in trials]
-                ledger.changes.request = "ask " + request.request_id, handed
-            return AskReply(_candidates(plan, request, trials, [t.attempt for t in trials]))
-        state, reason = plan.state(tally)
-        if state == StudyState.FINISHED:
-            return AskReply(finished=reason)
-        if tally.paused and tally.trouble:
-            return StudyPausedError(
-                f"study {plan.spec.name!r} paused itself: {reason}\nMend the cause, then resume it."
-            )
-        return AskReply(
-            wait_seconds=1.0 if tally.paused else 0.25,
-            wait_reason=reason or f"it waits for the results of {tally.pending} pending trials",
-            held=len(ledger.held_by(request.worker)) if request.worker else 0,
-        )
-
-    def _hand_out_again(
-        self, plan: Plan, ledger: Ledger, request: AskRequest, handed: list[list[int]]
-    ) -> AskReply:
-        for id, attempt in handed:
-            if trial := ledger.held(Hold(id, attempt)):
-                ledger.renew(trial)
-        trials = [ledger.find(id) for id, _ in handed]
-        return AskReply(_candidates(plan, request, trials, [attempt for _, attempt in handed]))
+    def _earlier_receipts(self, call: str, request_id: str) -> list[Receipt] | None:
+        earlier = self._store.reply(f"{call} {request_id}") if request_id else None
+        return earlier and [
+            Receipt(id, ReceiptStatus(status), text) for id, status, text in earlier
+        ]
 
 
-def _candidates(
-    plan: Plan, request: AskRequest, trials: list[TrialRow], attempts: list[int]
-) -> list[Candidate]:
-    designs = from_blobs([trial.design for trial in trials], len(plan.space.names))
-    # A client that names no spec may have room for the variables alone.
-    params = (plan.calculator if request.spec_version else plan.space).params(designs)
-    return list(map(Candidate, [t.id for t in trials], params, attempts))
+def _keep_receipts(ledger: Ledger, call: str, request_id: str, receipts: list[Receipt]) -> None:
+    if request_id:
+        reply = [(receipt.id, receipt.status, receipt.message) for receipt in receipts]
+        ledger.changes.request = f"{call} {request_id}", reply
 
 
-def _fail_hopeless(plan: Plan, ledger: Ledger, after: int) -> bool:
-    """Fails the new trials that have a known formula that is not finite. True if there are any."""
-    if not plan.formulas.known:
-        return False
-    new = [ledger.open[id].design for id in range(after + 1, ledger.tally.trials + 1)]
-    faults = plan.calculator.faults(from_blobs(new, len(plan.space.names)))
-    advice = "not simulated; a rule would keep such designs out"
-    ledger.fail_untried({after + 1 + row: f"{why} ({advice})" for row, why in faults.items()})
-    return bool(faults)
+def _apply(ledger: Ledger, revision: revising.Revision) -> None:
+    tally = ledger.tally
+    for before, after in revision.rows:
+        ledger.replace(before, after)
+    ledger.create(revision.new_designs)
+    ledger.changes.replaced = tally.revision
+    tally.version, tally.outside, tally.baseline = (
+        tally.version + 1,
+        revision.outside,
+        revision.baseline,
+    )
+    if tally.trouble == EXHAUSTED:
+        tally.trouble = ""
 
 
-def _create_trials(ledger: Ledger, index: DesignIndex) -> None:
-    designs, ledger.changes.fingerprints = index.take()
-    ledger.create(designs)
-
-
-def _read(plan: Plan, addition: Addition, place: int) -> tuple[list[float], Report | None]:
-    try:
-        untried = not addition.values and addition.error is None
-        design = plan.calculator.read(addition.params, untried=untried)
-        if untried:
-            return design, None
-        [blob] = to_blobs(np.array([design], float))
-        return design, Report.read(plan, blob, addition.values, addition.error)
-    except InvalidInputError as error:
-        raise InvalidInputError(f"trials[{place}]: {error}") from None
-
-
-def _updated(spec: StudySpec, update: StudyUpdate) -> str:
-    if update.open_ended and update.budget is not None:
-        raise InvalidInputError("give a budget or open_ended, not both")
-    changed = {
-        "budget": None if update.open_ended else spec.budget,
-        "algorithm": (update.algorithm or spec.algorithm).succeeding(spec.algorithm),
-        "failures": update.failures or spec.failures,
-    }
-    if update.budget is not None:
-        changed["budget"] = update.budget
-    return resolved(StudySpec.parse(dict(spec) | changed))
-
-
-def _news(before: StudySpec, after: StudySpec) -> str:
-    return "; ".join(f"{key} is now {new}" for key, new in after if new != getattr(before, key))
+def _front_phrase(size: int, before: int) -> str:
+    return f"the front has {size:,} feasible design{'s' * (size != 1)}, had {before:,}"

@@ -62,6 +62,12 @@ class RuledSpace(Space):
                 raise InvalidInputError(f"{where}: variable {name!r} is missing")
         return list(np.where(inactive, conditions.lowest[0], design[0]).tolist())
 
+    def locate(self, params: Sequence[Mapping[str, Any]]) -> Floats:
+        """An inactive variable had no effect, so its value is never outside its range."""
+        designs, conditions = super().locate(params), self._rules.conditions
+        inactive = conditions.inactive(np.where(np.isnan(designs), conditions.lowest, designs))
+        return np.where(inactive, conditions.lowest, designs)
+
     def check(self) -> None:
         if self._possible(self._texts):
             return

@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +18,13 @@ from beeopt.fronts.hypervolume import default_reference, hypervolume
 from beeopt.fronts.thinning import thin
 from beeopt.records import Archive
 from beeopt.service import ArchiveQuery, Page
-from beeopt.storage.rows import from_blobs
-from beeopt.study.archive.front import nondominated
+from beeopt.storage.rows import Tally, TrialRow, from_blobs
+from beeopt.study.archive.violating import Outputs, least_violating
 from beeopt.study.paging import from_token, to_token
 from beeopt.study.reading import StudyReader, fitting_trials
 from beeopt.study.specs.plan import Plan
+from beeopt.study.specs.versions import plan_at
+from beeopt.study.trials.history import as_of
 
 _Reference = tuple[tuple[str, float], ...]
 
@@ -46,15 +48,21 @@ class Snapshots:
         self._of_study = functools.lru_cache(maxsize=8)(self._read_study)
         # An algorithm's result set cannot, so those being paged are kept.
         self._of_algorithm: dict[str, _Snapshot] = {}
+        self._outputs: Outputs | None = None
         self._lock = threading.Lock()
 
     def page(self, query: ArchiveQuery, size: int, token: str) -> Page[Archive]:
-        plan, tally = self._reader.head()
+        return self._reader.steadily(functools.partial(self._page, query, size, token))
+
+    def _page(
+        self, query: ArchiveQuery, size: int, token: str, now: Plan, tally: Tally
+    ) -> Page[Archive]:
         revision, offset, kept = tally.revision, 0, ""
         max_points, given = query.max_points, dict(query.reference_point)
         if token:
             revision, offset, kept, max_points, given = from_token(token, int, int, str, int, dict)
             max_points = max_points or None
+        plan, version = self._plan_at(revision, now, tally)
         reference = _checked(plan, max_points, given)
         if revision > tally.revision:
             raise NotFoundError(f"study {self._reader.name!r} has no revision {revision} yet")
@@ -64,35 +72,57 @@ class Snapshots:
             with self._lock:
                 snapshot = self._of_study(revision, max_points, reference)
         ids = snapshot.ids[offset : offset + min(size, plan.largest_ask)].tolist()
-        rows = self._store.trials(ids)
-        trials = fitting_trials(plan, [rows[id] for id in ids if id in rows])
+        stored = self._store.trials(ids)
+        rows = [stored[id] for id in ids if id in stored]
+        if revision < tally.origin:
+            rows = as_of(revision, plan, now, rows)
+        trials = fitting_trials(plan, rows)
         measures = snapshot.hypervolume, snapshot.exact, dict(snapshot.reference), snapshot.igd_plus
         archive = Archive(trials, snapshot.feasible, revision, snapshot.size, *measures)
         offset += len(trials)
         if offset >= len(snapshot.ids):
-            return Page(archive)
+            return Page(archive, "", version)
         if kept:
             with self._lock:
                 self._of_algorithm = dict([*self._of_algorithm.items(), (kept, snapshot)][-32:])
-        return Page(archive, to_token(revision, offset, kept, max_points or 0, given))
+        return Page(archive, to_token(revision, offset, kept, max_points or 0, given), version)
 
     def forget(self) -> None:
         self._of_study.cache_clear()
+        self._outputs = None
 
     def ids(self) -> list[int]:
-        plan, tally = self._reader.head()
-        return list(self._members(plan, tally.revision)[0].tolist())
+        def read(plan: Plan, tally: Tally) -> Ints:
+            return self._members(tally.revision, plan, plan, tally)[0]
+
+        return list(self._reader.steadily(read).tolist())
+
+    def _plan_at(self, revision: int, now: Plan, tally: Tally) -> tuple[Plan, int]:
+        if revision >= tally.origin:
+            return now, tally.version
+        return plan_at(self._store, revision, now, tally.version)
 
     def _read_study(self, revision: int, max_points: int | None, given: _Reference) -> _Snapshot:
-        plan, _ = self._reader.head()
-        return _measured(plan, *self._members(plan, revision), max_points, given)
+        def read(now: Plan, tally: Tally) -> _Snapshot:
+            plan, _ = self._plan_at(revision, now, tally)
+            return _measured(plan, *self._members(revision, plan, now, tally), max_points, given)
 
-    def _members(self, plan: Plan, revision: int) -> tuple[Ints, Floats, bool]:
-        criteria = plan.criteria
-        if front := self._store.front(revision, len(criteria.signs)):
+        return self._reader.steadily(read)
+
+    def _members(
+        self, revision: int, plan: Plan, now: Plan, tally: Tally
+    ) -> tuple[Ints, Floats, bool]:
+        if front := self._store.front(revision, len(plan.criteria.signs)):
+            self._outputs = None
             return front[0], front[1], True
-        ids, outputs = self._store.completed_outputs(revision, len(criteria.names))
-        return *_least_violating(plan, ids, outputs), False
+        if revision < tally.origin:
+            chunks = (as_of(revision, plan, now, chunk) for chunk in self._store.all_trials())
+            known = [row for chunk in chunks for row in chunk if row.revision <= revision]
+            return *least_violating(plan, *_outputs_of(plan, known)), False
+        outputs = self._outputs
+        if outputs is None or outputs.origin != tally.origin:
+            outputs = self._outputs = Outputs(self._store, plan, tally.origin)
+        return *least_violating(plan, *outputs.at(revision, tally)), False
 
     def _read_algorithm(
         self, plan: Plan, kept: str, max_points: int | None, given: _Reference
@@ -103,14 +133,18 @@ class Snapshots:
             raise NotFoundError("this page of the algorithm's result set is gone; read it anew")
         criteria = plan.criteria
         rows = self._store.trials(self._algorithm_result().tolist()).values()
-        completed = [row for row in rows if row.state == "completed"]
-        ids = np.array([row.id for row in completed], np.int64)
-        outputs = from_blobs([row.outputs or b"" for row in completed], len(criteria.names))
+        ids, outputs = _outputs_of(plan, rows)
         feasible = criteria.feasible(outputs)
         if feasible.any():
             ids, outputs = ids[feasible], outputs[feasible]
         points = criteria.objectives(outputs)
         return uuid.uuid4().hex, _measured(plan, ids, points, feasible.any(), max_points, given)
+
+
+def _outputs_of(plan: Plan, rows: Iterable[TrialRow]) -> tuple[Ints, Floats]:
+    counted = [row for row in rows if row.state == "completed" and not row.excluded]
+    outputs = from_blobs([row.outputs or b"" for row in counted], len(plan.criteria.names))
+    return np.array([row.id for row in counted], np.int64), outputs
 
 
 def _checked(plan: Plan, max_points: int | None, given: dict[str, float]) -> _Reference:
@@ -127,17 +161,6 @@ def _checked(plan: Plan, max_points: int | None, given: dict[str, float]) -> _Re
         if not (isinstance(value, int | float) and math.isfinite(value)):
             raise InvalidInputError(f"reference_point: {name!r} should be finite, not {value}")
     return tuple(sorted(given.items()))
-
-
-def _least_violating(plan: Plan, ids: Ints, outputs: Floats) -> tuple[Ints, Floats]:
-    """Of those that tie, the non-dominated."""
-    criteria = plan.criteria
-    if len(ids):
-        violation = criteria.violation(criteria.excess(outputs), criteria.scales(outputs))
-        least = np.flatnonzero(violation == violation.min())
-        least = least[nondominated(criteria.objectives(outputs[least]))]
-        ids, outputs = ids[least], outputs[least]
-    return ids, criteria.objectives(outputs)
 
 
 def _measured(

@@ -34,8 +34,8 @@ class _Books:
 
 
 class Search:
-    """Every call to the algorithm goes through `tell` or `ask`, which note it in `calls`. Repeating
-    those calls on a checkpoint gives the same state, bit for bit.
+    """Every call to the algorithm goes through `tell`, `drop` or `ask`, which note it in `calls`.
+    Repeating those calls on a checkpoint gives the same state, bit for bit.
 
     A result is named by its trial id, negated for a failure: a trial that was given up may be
     completed later, and a replay must still see the failure.
@@ -61,6 +61,8 @@ class Search:
         for call in calls:
             if "tell" in call:
                 self.tell(call["tell"], self._store.trials(map(abs, call["tell"])))
+            elif "drop" in call:
+                self.drop(call["drop"])
             else:
                 self._ask_again(call)
         self.calls = []
@@ -109,6 +111,14 @@ class Search:
                 self.algorithm.tell(*told)
         self.calls.append({"tell": results})
 
+    def drop(self, ids: list[int]) -> None:
+        """Leaves the proposals for these trials untold for good: their results teach nothing."""
+        books, dropped = self.books, set(ids)
+        pairs = zip(books.proposals, books.tokens, strict=True)
+        books.tokens = [token for id, token in pairs if id not in dropped]
+        books.proposals = [id for id in books.proposals if id not in dropped]
+        self.calls.append({"drop": ids})
+
     @one_thread()
     def _restock(self, count: int, progress: Progress) -> None:
         parts = [self._propose(count, progress)]
@@ -149,8 +159,7 @@ class Search:
         )
         for row in np.flatnonzero(np.logical_not(failed)):
             values = values_of(trials[row], self._plan.criteria.names)
-            # A formula may be finite though a reading is not, as with `min(a, b)`.
-            readings[row] = np.nan_to_num([values[name] for name in names], nan=1e300)
+            readings[row] = [values[name] for name in names]
         return readings
 
 

@@ -18,7 +18,7 @@ from beeopt.storage.rows import Checkpoint, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.search.calls import Search, result_of
 from beeopt.study.specs.plan import Plan
-from beeopt.study.trials.designs import DesignIndex
+from beeopt.study.trials.designs import Intake
 
 log = logging.getLogger("beeopt")
 
@@ -82,21 +82,21 @@ class Schedule:
         """Trials that need not be read from the disk when their results are told."""
         self._recent |= settled
 
-    def run_round(self, moment: Moment, most: int, index: DesignIndex) -> dict[str, Any]:
-        """Admits up to `most` new designs to `index`, and at least one if any is left. Returns the
+    def run_round(self, moment: Moment, most: int, intake: Intake) -> dict[str, Any]:
+        """Admits up to `most` new designs, and at least one if any is left. Returns the
         round's entry for the log."""
         started, search, spec = time.perf_counter(), self._search, moment.plan.spec
         generational = spec.algorithm.schedule == "generational"
         search.books.round, fruitless = moment.tally.sequence, 0
-        while (new := len(index.fresh)) < (1 if generational else most) and not index.exhausted:
+        while (new := intake.new) < (1 if generational else most) and not intake.exhausted:
             if not search.books.stock_tokens:
                 self._deliver(moment, self._arrivals(self._unread_log(moment)))
             count = min(search.algorithm.step_size(), most) if generational else most - new
             if fruitless == _PATIENCE:
-                index.admit_unseen(count, spec.seed or 0)
+                intake.admit_unseen(count, spec.seed or 0)
                 break
-            search.ask(count, Progress(moment.tally.committed + new, spec.budget), index.admit)
-            fruitless = fruitless + 1 if len(index.fresh) == new else 0
+            search.ask(count, Progress(moment.tally.committed + new, spec.budget), intake.admit)
+            fruitless = fruitless + 1 if intake.new == new else 0
         calls, search.calls = search.calls, []
         self._unsaved_seconds += time.perf_counter() - started
         return {"round": search.books.round, "cursor": search.books.cursor, "calls": calls}
@@ -150,7 +150,7 @@ class Schedule:
     def _start_from_trials(self, moment: Moment) -> None:
         for chunk in self._store.all_trials():
             known = (t for t in chunk if t.id <= moment.tally.trials and t.id not in moment.open)
-            trials = {trial.id: trial for trial in known}
+            trials = {trial.id: trial for trial in known if not trial.excluded}
             self._search.tell([result_of(trial) for trial in trials.values()], trials)
             self._search.calls = []
         self._search.books.cursor = moment.tally.sequence
@@ -178,4 +178,8 @@ class Schedule:
         if arrived or repeats:
             if missing := {*named, *repeats} - trials.keys():
                 trials |= self._store.trials(missing)
-            self._search.tell([result_of(trials[id]) for id in repeats] + arrived, trials)
+            results = [result_of(trials[id]) for id in repeats] + arrived
+            if excluded := [abs(each) for each in results if trials[abs(each)].excluded]:
+                self._search.drop(excluded)
+                results = [each for each in results if not trials[abs(each)].excluded]
+            self._search.tell(results, trials)

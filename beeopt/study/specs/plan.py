@@ -76,7 +76,7 @@ class Plan:
             return 0
         room = (self.spec.budget or limits.INT32) - tally.committed
         if self.space.size and not self.spec.allow_repeats:
-            room = min(room, self.space.size - tally.trials)
+            room = min(room, self.space.size - tally.designs)
         return max(room, 0)
 
     def state(self, tally: Tally) -> tuple[StudyState, str]:
@@ -84,7 +84,10 @@ class Plan:
             if self.spec.budget and tally.spent >= self.spec.budget:
                 return StudyState.FINISHED, f"the budget of {self.spec.budget} trials is used"
             if not tally.queued and not self.room(tally):
-                return StudyState.FINISHED, f"exhausted: all {tally.trials} designs have been tried"
+                return (
+                    StudyState.FINISHED,
+                    f"exhausted: all {tally.designs} designs have been tried",
+                )
         if tally.paused:
             return StudyState.PAUSED, tally.trouble or "paused on request"
         return StudyState.RUNNING, ""

@@ -1,14 +1,16 @@
 """Which designs a study has seen, and how to find ones that it has not."""
 
 import hashlib
+import itertools
 import struct
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from beeopt.arrays import Floats, Ints
 from beeopt.spec.space import Space
-from beeopt.storage.rows import from_blobs, to_blobs
+from beeopt.storage.rows import Tally, from_blobs, to_blobs
 from beeopt.storage.store import Store
 
 _BLOCK = 4096  # fingerprints stored at a time
@@ -22,11 +24,11 @@ class DesignIndex:
     write for every trial.
     """
 
-    def __init__(self, store: Store, space: Space, trials: int, allow_repeats: bool) -> None:
-        self._space = space
+    def __init__(self, store: Store, space: Space, tally: Tally, allow_repeats: bool) -> None:
+        self.space = space
         self._allow_repeats = allow_repeats
-        self._found_no_more = False
-        self.trials = trials
+        self.found_no_more = False
+        self.trials, self._outside = tally.trials, tally.outside
         self.fresh: list[bytes] = []  # designs with an id and, as yet, no trial
         self._unstored: list[int] = []
         stored = store.fingerprints()
@@ -35,7 +37,7 @@ class DesignIndex:
                 designs = from_blobs((trial.design for trial in chunk), len(space.names))
                 self._unstored += _fingerprints(space.canonical(designs))
         keys = np.concatenate([stored, np.array(self._unstored, np.int64)])
-        order = np.argsort(keys)
+        order = np.argsort(keys, kind="stable")
         self._keys, self._ids = keys[order], order + 1
         self._recent: dict[int, int] = {}  # not yet merged into the sorted arrays
 
@@ -49,7 +51,7 @@ class DesignIndex:
             self.fresh += blobs
             self.trials += len(blobs)
             return list(range(self.trials - len(blobs) + 1, self.trials + 1))
-        keys = _fingerprints(self._space.canonical(designs) if typed else designs + 0.0)
+        keys = _fingerprints(self.space.canonical(designs) if typed else designs + 0.0)
         ids, limit = [], self.trials + (len(keys) if most is None else most)
         for blob, key, old in zip(blobs, keys, self._look_up(keys), strict=True):
             id = old or self._recent.get(key)
@@ -64,28 +66,12 @@ class DesignIndex:
             self._merge()
         return ids
 
-    def admit_unseen(self, count: int, seed: int) -> None:
-        """Admits `count` unseen designs, or all that are left: random ones while that pays, and
-        then those of a survey of the whole space."""
-        rng = np.random.default_rng([seed, self.trials, 1])
-        space, goal = self._space, self.trials + count
-        for _ in range(8):
-            points = rng.random((max(64, 2 * count), len(space.levels)))
-            self.admit(space.designs(points), most=goal - self.trials)
-            if self.trials == goal:
-                return
-        for designs in space.survey(rng):
-            self.admit(designs, most=goal - self.trials)
-            if self.trials == goal:
-                return
-        self._found_no_more = True
-
     @property
     def exhausted(self) -> bool:
         """Whether no unseen design is left, or none that can be found."""
         if self._allow_repeats:
             return False
-        return self._found_no_more or self._space.is_used_up_by(self.trials)
+        return self.found_no_more or self.space.is_used_up_by(self.trials - self._outside)
 
     def take(self) -> tuple[list[bytes], tuple[int, Ints] | None]:
         """The fresh designs, and now and then a block of fingerprints to store with them."""
@@ -107,6 +93,38 @@ class DesignIndex:
         self._keys = np.insert(self._keys, places, keys)
         self._ids = np.insert(self._ids, places, ids)
         self._recent = {}
+
+
+class Intake:
+    """One round's use of the index, which others may add to meanwhile under the same `lock`."""
+
+    def __init__(self, index: DesignIndex, lock: AbstractContextManager[object]) -> None:
+        self._index, self._lock = index, lock
+        self.new = 0  # designs that this round has found
+
+    @property
+    def exhausted(self) -> bool:
+        return self._index.exhausted
+
+    def admit(self, designs: Floats, most: int | None = None) -> list[int]:
+        with self._lock:
+            before = self._index.trials
+            ids = self._index.admit(designs, most)
+            self.new += self._index.trials - before
+        return ids
+
+    def admit_unseen(self, count: int, seed: int) -> None:
+        """Admits `count` unseen designs, or all that are left: random ones while that pays, and
+        then those of a survey of the whole space."""
+        rng = np.random.default_rng([seed, self._index.trials, 1])
+        space, goal = self._index.space, self.new + count
+        shape = max(64, 2 * count), len(space.levels)
+        drawn = (space.designs(rng.random(shape)) for _ in range(8))
+        for designs in itertools.chain(drawn, space.survey(rng)):
+            self.admit(designs, most=goal - self.new)
+            if self.new == goal:
+                return
+        self._index.found_no_more = True
 
 
 def _fingerprints(canonical: Floats) -> list[int]:

@@ -16,6 +16,8 @@ from beeopt.spec.criteria import read_number
 from beeopt.storage.rows import TrialRow
 from beeopt.study.specs.plan import Plan
 
+NO_REASON = "no reason was given"
+
 
 @dataclass(slots=True)
 class Report:
@@ -23,6 +25,9 @@ class Report:
     further: str | None
     error: str | None  # None for a success
     readings: Mapping[str, float] | None = None  # what its formulas were worked out from
+    standing: tuple[str | None, str | None] | None = (
+        None  # its trial's new `excluded` and `surplus`
+    )
 
     @classmethod
     def read(
@@ -32,12 +37,12 @@ class Report:
         kept, and need not be complete."""
         criteria, error = plan.criteria, stated_error(values, error)
         if error is not None:
-            error = error[: limits.ERROR] or "no reason was given"
+            error = error[: limits.ERROR] or NO_REASON
             if not values:
                 return cls(None, None, error)
             if not all(name in values for name in criteria.needed):
                 some = {n: read_number(n, values[n]) for n in criteria.needed if n in values}
-                return cls(None, _as_json(some | criteria.read_further(values)), error)
+                return cls(None, as_json(some | criteria.read_further(values)), error)
         elif not values and criteria.needed:
             raise InvalidInputError("a result needs values or an error")
         needed, further = criteria.read(values or {})
@@ -49,18 +54,26 @@ class Report:
             further |= readings | formulas
             outputs = [further.pop(name) for name in criteria.names]
         if error is None and not all(map(math.isfinite, needed)):
-            named = zip(criteria.needed, needed, strict=True)
-            error = next(f"{name} is {v}" for name, v in named if not math.isfinite(v))
-        return cls(struct.pack(f"<{len(outputs)}d", *outputs), _as_json(further), error, readings)
+            error = not_finite(criteria.needed, dict(zip(criteria.needed, needed, strict=True)))
+        return cls(struct.pack(f"<{len(outputs)}d", *outputs), as_json(further), error, readings)
 
     def repeats(self, trial: TrialRow, names: list[str]) -> bool:
         """Whether the trial holds this result already. Undeclared values, such as a run time,
         and the wording of an error do not make it another result."""
-        if self.error is not None or trial.error is not None:
-            return self.error is not None and trial.error is not None
-        if self.readings is not None:
-            return self.readings.items() <= values_of(trial, names).items()
-        return _numbers(self.outputs) == _numbers(trial.outputs)
+        return self.is_result(values_of(trial, names), trial.error, names)
+
+    def is_result(self, values: Mapping[str, float], error: str | None, names: list[str]) -> bool:
+        """The same, for a result that is in no row."""
+        if self.error is not None or error is not None:
+            return self.error is not None and error is not None
+        own = self.readings or dict(zip(names, _numbers(self.outputs), strict=False))
+        return all(values.get(name, value) == value for name, value in own.items())
+
+
+def not_finite(names: list[str], values: Mapping[str, float]) -> str | None:
+    """The error of a result in which one of these is NaN or infinite."""
+    faulty = (name for name in names if not math.isfinite(values.get(name, 0.0)))
+    return next((f"{name} is {values[name]}" for name in faulty), None)
 
 
 def values_of(trial: TrialRow, names: list[str]) -> dict[str, float]:
@@ -75,5 +88,5 @@ def _numbers(outputs: bytes | None) -> tuple[float, ...]:
     return struct.unpack(f"<{len(outputs) // 8}d", outputs) if outputs else ()
 
 
-def _as_json(further: Mapping[str, float]) -> str | None:
+def as_json(further: Mapping[str, float]) -> str | None:
     return json.dumps(further, sort_keys=True) if further else None

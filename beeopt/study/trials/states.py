@@ -1,7 +1,6 @@
 """The states of trials and the moves between them, as tabled in docs/studies.md."""
 
 import heapq
-import json
 import logging
 import math
 import time
@@ -9,25 +8,23 @@ from collections.abc import Iterable, Mapping
 
 from beeopt import limits
 from beeopt.errors import NotFoundError
-from beeopt.records import Attempt, AttemptOutcome, Receipt, ReceiptStatus
+from beeopt.records import Receipt, ReceiptStatus, Site
 from beeopt.service import Hold
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Changes, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import EXHAUSTED
+from beeopt.study.trials.attempts import WAITING, attempts_of, end_earlier, file_latest, note_site
+from beeopt.study.trials.designs import DesignIndex
+from beeopt.study.trials.history import stale_attempts
 from beeopt.study.trials.results import Report
 
 log = logging.getLogger("beeopt")
 
 
-def attempts_of(trial: TrialRow) -> list[Attempt]:
-    past = json.loads(trial.earlier) if trial.earlier else []
-    if trial.attempt:
-        past.append((trial.worker, trial.started, trial.ended, trial.outcome))
-    return [
-        Attempt(number, worker, started, ended, AttemptOutcome(outcome))
-        for number, (worker, started, ended, outcome) in enumerate(past, 1)
-    ]
+def no_such_trial(study: str, id: int, tally: Tally) -> NotFoundError:
+    known = f"its trials are 1 to {tally.trials}" if tally.trials else "ask first"
+    return NotFoundError(f"study {study!r} has no trial {id}; {known}")
 
 
 class Ledger:
@@ -53,8 +50,7 @@ class Ledger:
         if trial := self.open.get(id):
             return trial
         if not 0 < id <= self.tally.trials:
-            known = f"its trials are 1 to {self.tally.trials}" if self.tally.trials else "ask first"
-            raise NotFoundError(f"study {self.spec.name!r} has no trial {id}; {known}")
+            raise no_such_trial(self.spec.name, id, self.tally)
         return self.changes.trials.get(id) or self._store.trials([id])[id]
 
     def create(self, designs: Iterable[bytes]) -> None:
@@ -64,26 +60,42 @@ class Ledger:
             self._queue.append(id)  # the largest id so far, so this is still a heap
             self.tally.queued += 1
 
-    def hand_out(self, count: int, worker: str, lease: float | None) -> list[TrialRow]:
+    def create_admitted(self, index: DesignIndex) -> None:
+        designs, self.changes.fingerprints = index.take()
+        self.create(designs)
+
+    def replace(self, trial: TrialRow, changed: TrialRow) -> None:
+        """Puts another row in a trial's place. The front and the algorithm do not hear of it."""
+        self._count(trial, -1)
+        self._count(changed, 1)
+        self.changes.trials[trial.id] = changed
+        if changed.state in ("queued", "pending"):
+            self.open[trial.id] = changed
+        if changed.state == "queued":
+            heapq.heappush(self._queue, trial.id)
+
+    def hand_out(self, count: int, worker: str, lease: float | None, ahead: bool) -> list[TrialRow]:
         """Queued trials, oldest first, as far as the budget covers them."""
         tally, now = self.tally, time.time()
         if self.spec.budget:
             count = min(count, self.spec.budget - tally.spent - tally.pending)
         trials: list[TrialRow] = []
+        outcome = WAITING if ahead else "running"
         while self._queue and len(trials) < count:
             trial = self.open.get(heapq.heappop(self._queue))
-            if trial is None or trial.state != "queued":
+            if trial is None or trial.state != "queued" or trial.excluded:
                 continue
             if trial.attempt:
-                past = [(a.worker, a.started, a.ended, a.outcome) for a in attempts_of(trial)]
-                trial.earlier = json.dumps(past)
-            trial.state, trial.outcome, trial.error = "pending", "running", None
+                file_latest(trial)
+            trial.state, trial.outcome = "pending", outcome
+            trial.error = trial.surplus = None
             trial.attempt += 1
             trial.worker, trial.started, trial.ended, trial.lease = worker, now, None, lease
             self.changes.trials[trial.id] = trial
             trials.append(trial)
         tally.queued -= len(trials)
         tally.pending += len(trials)
+        tally.waiting += len(trials) * ahead
         if lease:
             deadline = time.monotonic() + lease
             self._deadlines.update((trial.id, deadline) for trial in trials)
@@ -104,6 +116,14 @@ class Ledger:
     def renew(self, trial: TrialRow) -> None:
         if trial.lease:
             self._deadlines[trial.id] = time.monotonic() + trial.lease
+
+    def start(self, trial: TrialRow, site: Site) -> None:
+        """Notes that the simulation of a pending trial has begun."""
+        if trial.outcome == WAITING:
+            trial.outcome, trial.started = "running", time.time()
+            self.tally.waiting -= 1
+        note_site(trial, trial.attempt, site)
+        self.changes.trials[trial.id] = trial
 
     def release(self, trial: TrialRow) -> None:
         self._end_attempt(trial, "released")
@@ -150,10 +170,8 @@ class Ledger:
             self._end_attempt(trial, outcome if latest else "released")
         elif latest and trial.attempt:
             trial.outcome, trial.ended = outcome, time.time()
-        if not latest and attempt and trial.earlier:
-            past = json.loads(trial.earlier)
-            past[attempt - 1][2:] = time.time(), outcome
-            trial.earlier = json.dumps(past)
+        if not latest and attempt:
+            end_earlier(trial, attempt, outcome)
         self._settle(trial, report)
         return Receipt(trial.id, ReceiptStatus.ACCEPTED)
 
@@ -161,7 +179,7 @@ class Ledger:
         """A result from outside. It is free, unless a worker has been paid for the trial."""
         if trial.state != "queued":
             return self.tell(trial, report, None, transient=False)
-        trial.added = 1
+        trial.added = int(not stale_attempts(trial))
         self._settle(trial, report)
         return Receipt(trial.id, ReceiptStatus.ACCEPTED)
 
@@ -197,16 +215,22 @@ class Ledger:
         return Receipt(trial.id, ReceiptStatus.CONFLICT, message)
 
     def _end_attempt(self, trial: TrialRow, outcome: str) -> None:
+        tally = self.tally
+        tally.waiting -= trial.outcome == WAITING
         trial.state, trial.outcome, trial.ended = "queued", outcome, time.time()
-        self.tally.pending -= 1
-        self.tally.queued += 1
+        tally.pending -= 1
+        if trial.excluded:
+            tally.shelved += 1
+        else:
+            tally.queued += 1
         self._deadlines.pop(trial.id, None)
         self.changes.trials[trial.id] = trial
 
     def _set_back(self, trial: TrialRow, outcome: str, reason: str) -> None:
         """Ends an attempt that says nothing of the design; gives the trial up after too many."""
         self._end_attempt(trial, outcome)
-        setbacks = sum(attempt.outcome != "released" for attempt in attempts_of(trial))
+        counted = attempts_of(trial)[stale_attempts(trial) :]
+        setbacks = sum(attempt.outcome != "released" for attempt in counted)
         if setbacks < self.spec.failures.max_attempts:
             trial.error = reason
             heapq.heappush(self._queue, trial.id)
@@ -219,7 +243,9 @@ class Ledger:
 
     def _settle(self, trial: TrialRow, report: Report, alarming: bool = True) -> None:
         """Stores the result of a trial that is queued, or was given up."""
-        tally, late = self.tally, trial.given_up
+        tally, late, shelved = self.tally, trial.given_up, trial.excluded
+        if report.standing:
+            trial.excluded, trial.surplus = report.standing
         trial.state = "completed" if report.error is None else "failed"
         trial.outputs, trial.further, trial.error = report.outputs, report.further, report.error
         trial.given_up = 0
@@ -228,9 +254,11 @@ class Ledger:
             return  # only the reason is news
         if late:
             tally.failed -= 1
+        elif shelved:
+            tally.shelved -= 1
         else:
             tally.queued -= 1
-            del self.open[trial.id]
+        self.open.pop(trial.id, None)
         self.settled.append(trial)
         if trial.added:
             tally.added += 1
@@ -239,9 +267,15 @@ class Ledger:
             tally.streak = 0
         else:
             tally.failed += 1
-            if alarming:
+            if alarming and not trial.excluded:
                 tally.streak += 1
                 self._pause_if_failing(trial)
+
+    def _count(self, trial: TrialRow, step: int) -> None:
+        kind = "added" if trial.added else trial.state
+        if kind == "queued" and trial.excluded:
+            kind = "shelved"
+        setattr(self.tally, kind, getattr(self.tally, kind) + step)
 
     def _pause_if_failing(self, latest: TrialRow) -> None:
         tally, policy = self.tally, self.spec.failures

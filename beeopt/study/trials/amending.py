@@ -1,0 +1,131 @@
+"""Withdrawing, retrying and correcting results. What is replaced goes into the trial's history."""
+
+import copy
+from collections.abc import Sequence
+
+from beeopt import limits
+from beeopt.errors import InvalidInputError, NotFoundError
+from beeopt.records import ChangeKind, Receipt, ReceiptStatus, Result
+from beeopt.storage.rows import TrialRow
+from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.facts import (
+    WITHDRAWN,
+    Facts,
+    facts_of,
+    lacks_outputs,
+    params_of,
+    stated,
+    with_result,
+)
+from beeopt.study.trials.history import changes_of, is_corrected_by_hand, with_replaced
+from beeopt.study.trials.states import Ledger
+from beeopt.study.trials.telling import read_told, why_stale
+
+
+def invalidate(plan: Plan, ledger: Ledger, ids: Sequence[int], reason: str) -> list[Receipt]:
+    for trial in map(ledger.find, ids):
+        if trial.id in ledger.open:
+            raise InvalidInputError(
+                f"trial {trial.id} is {trial.state}, and has no result to withdraw"
+            )
+        _check_room(trial)
+    receipts = []
+    for trial in map(ledger.find, ids):
+        if trial.excluded == WITHDRAWN:
+            receipts.append(Receipt(trial.id, ReceiptStatus.DUPLICATE, "it is withdrawn already"))
+            continue
+        row = _blank(trial, "failed")
+        row.excluded, row.error = WITHDRAWN, f"{WITHDRAWN}: {reason}" if reason else WITHDRAWN
+        receipts.append(
+            _replace(plan, ledger, trial, _without_values(plan, row), "withdrawn", reason)
+        )
+    return receipts
+
+
+def retry(plan: Plan, ledger: Ledger, ids: Sequence[int]) -> list[Receipt]:
+    for trial in map(ledger.find, ids):
+        _check_room(trial)
+    tally, receipts, failures = ledger.tally, [], ledger.tally.streak
+    for trial in map(ledger.find, ids):
+        if trial.id in ledger.open:
+            message = f"it is {trial.state} already"
+            receipts.append(Receipt(trial.id, ReceiptStatus.DUPLICATE, message))
+            continue
+        row = _without_values(plan, _blank(trial, "queued"))
+        row.added = 0
+        if row.excluded:
+            receipts.append(Receipt(trial.id, ReceiptStatus.REFUSED, row.excluded))
+        elif len(ledger.open) >= plan.most_open:
+            message = f"this study can have {plan.most_open:,} trials open; retry the rest later"
+            receipts.append(Receipt(trial.id, ReceiptStatus.REFUSED, message))
+        else:
+            receipts.append(_replace(plan, ledger, trial, row, "retried", ""))
+            if plan.spec.budget and tally.committed > plan.spec.budget:
+                receipts[
+                    -1
+                ].message = f"it may wait until the budget is raised to {tally.committed}"
+    if tally.trouble and tally.streak < failures:  # to retry failures says that their cause is gone
+        ledger.resume()
+    return receipts
+
+
+def correct(
+    plan: Plan, ledger: Ledger, results: Sequence[Result], reason: str, reread: bool
+) -> list[Receipt]:
+    receipts = []
+    for result in results:
+        try:
+            receipts.append(_correct(plan, ledger, result, reason, reread))
+        except (InvalidInputError, NotFoundError) as error:
+            receipts.append(Receipt(result.id, ReceiptStatus.REFUSED, str(error)))
+    return receipts
+
+
+def _correct(plan: Plan, ledger: Ledger, result: Result, reason: str, reread: bool) -> Receipt:
+    trial = ledger.find(result.id)
+    if (reread or result.attempt) and (why := why_stale(trial, result.attempt)):
+        return Receipt(trial.id, ReceiptStatus.STALE, why)
+    if reread and is_corrected_by_hand(trial):
+        return Receipt(trial.id, ReceiptStatus.STALE, f"trial {trial.id} was corrected by hand")
+    if trial.id in ledger.open:
+        raise InvalidInputError(f"trial {trial.id} is {trial.state}; `tell` takes its first result")
+    [facts], values = facts_of(plan, [trial]), result.values
+    if values and lacks_outputs(trial) and not set(plan.criteria.needed).issubset(values):
+        values = facts.told | dict(values)
+    told, error = read_told(plan, values, result.error, complete=True)
+    row = with_result(plan, trial, facts.params, told, error)
+    if (row.outputs, row.further, row.error) == (trial.outputs, trial.further, trial.error):
+        return Receipt(trial.id, ReceiptStatus.DUPLICATE)
+    _check_room(trial)
+    row.given_up = 0
+    return _replace(plan, ledger, trial, row, "reread" if reread else "corrected", reason)
+
+
+def _blank(trial: TrialRow, state: str) -> TrialRow:
+    row = copy.copy(trial)
+    row.outputs = row.further = row.error = row.excluded = None
+    row.state, row.given_up = state, 0
+    return row
+
+
+def _without_values(plan: Plan, row: TrialRow) -> TrialRow:
+    return stated(plan, [row], [Facts(params_of(plan, [row], formulas=False)[0], {})])[0]
+
+
+def _replace(
+    plan: Plan, ledger: Ledger, trial: TrialRow, row: TrialRow, kind: ChangeKind, reason: str
+) -> Receipt:
+    tally = ledger.tally
+    row.history = with_replaced(plan, trial, kind, reason, tally.revision)
+    row.revision = tally.revision + 1
+    if trial.state == "failed" and not trial.added and trial.excluded != WITHDRAWN:
+        tally.streak = max(0, tally.streak - 1)
+    ledger.replace(trial, row)
+    return Receipt(trial.id, ReceiptStatus.ACCEPTED)
+
+
+def _check_room(trial: TrialRow) -> None:
+    if len(changes_of(trial)) >= limits.HISTORY:
+        raise InvalidInputError(
+            f"trial {trial.id} has been changed {limits.HISTORY:,} times, which is the limit"
+        )

@@ -1,0 +1,135 @@
+"""Taking results: those that workers tell, and those that are added from outside."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from beeopt import limits
+from beeopt.errors import InvalidInputError, NotFoundError
+from beeopt.records import Receipt, ReceiptStatus, Result
+from beeopt.service import Addition, stated_error
+from beeopt.spec.criteria import read_number
+from beeopt.storage.rows import TrialRow, from_blobs, to_blobs
+from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.attempts import note_site
+from beeopt.study.trials.designs import DesignIndex
+from beeopt.study.trials.facts import WITHDRAWN, facts_of, lacks_outputs, with_result
+from beeopt.study.trials.history import changes_of, stale_attempts
+from beeopt.study.trials.results import NO_REASON, Report
+from beeopt.study.trials.states import Ledger
+
+Entry = tuple[list[float], Report | None]  # a design, and its result unless it is yet to be tried
+
+
+def tell(plan: Plan, ledger: Ledger, result: Result) -> Receipt:
+    try:
+        trial = ledger.find(result.id)
+        if trial.history and (why := why_stale(trial, result.attempt)):
+            return Receipt(trial.id, ReceiptStatus.STALE, why)
+        if trial.surplus or trial.excluded:
+            report = _read_after_revision(plan, trial, result)
+        else:
+            report = Report.read(plan, trial.design, result.values, result.error)
+    except (InvalidInputError, NotFoundError) as error:
+        return Receipt(result.id, ReceiptStatus.REFUSED, str(error))
+    receipt = ledger.tell(trial, report, result.attempt, result.transient)
+    if result.site and trial.attempt and receipt.status == ReceiptStatus.ACCEPTED:
+        note_site(trial, result.attempt or trial.attempt, result.site)
+    return receipt
+
+
+def why_stale(trial: TrialRow, attempt: int | None) -> str:
+    if trial.excluded == WITHDRAWN:
+        return f"trial {trial.id} is withdrawn, and runs again only by a retry"
+    if 0 < (attempt or trial.attempt) <= stale_attempts(trial):
+        return f"that attempt came before trial {trial.id} was withdrawn or retried"
+    return ""
+
+
+def read_told(
+    plan: Plan, values: Mapping[str, float] | None, error: str | None, *, complete: bool
+) -> tuple[dict[str, float], str | None]:
+    """The values and error of a result. A success that must be `complete` holds all outputs."""
+    criteria, error = plan.criteria, stated_error(values, error)
+    if error is not None:
+        error = error[: limits.ERROR] or NO_REASON
+    elif not values and criteria.needed:
+        raise InvalidInputError("a result needs values or an error")
+    elif complete:
+        criteria.read(values or {})
+    values = values or {}
+    told = {name: read_number(name, values[name]) for name in criteria.needed if name in values}
+    return told | criteria.read_further(values), error
+
+
+def _read_after_revision(plan: Plan, trial: TrialRow, result: Result) -> Report:
+    """A simulation that was started before a revision owes only what was needed then."""
+    [facts] = facts_of(plan, [trial])
+    suffices = facts.needed is not None and set(facts.needed).issubset(result.values or ())
+    repeated = lacks_outputs(trial)
+    told, error = read_told(plan, result.values, result.error, complete=not (suffices or repeated))
+    row = with_result(plan, trial, facts.params, told, error)
+    readings = {name: told[name] for name in plan.criteria.needed if name in told}
+    return Report(row.outputs, row.further, row.error, readings, (row.excluded, row.surplus))
+
+
+def read_additions(plan: Plan, additions: Sequence[Addition]) -> list[Entry]:
+    entries: list[Entry] = []
+    for place, addition in enumerate(additions):
+        try:
+            untried = not addition.values and addition.error is None
+            design = plan.calculator.read(addition.params, untried=untried)
+            [blob] = to_blobs(np.array([design], float))
+            report = None if untried else Report.read(plan, blob, addition.values, addition.error)
+        except InvalidInputError as error:
+            raise InvalidInputError(f"trials[{place}]: {error}") from None
+        entries.append((design, report))
+    return entries
+
+
+def add(plan: Plan, ledger: Ledger, index: DesignIndex, entries: list[Entry]) -> list[Receipt]:
+    tally = ledger.tally
+    untried = sum(report is None for _, report in entries)
+    if untried and tally.queued + tally.pending + untried > plan.most_open:
+        raise InvalidInputError(
+            f"this study can have {plan.most_open:,} trials open; add the rest later"
+        )
+    designs, newest = np.array([design for design, _ in entries], float), index.trials
+    row = _baseline_result(plan, ledger, entries)
+    ids = index.admit(np.delete(designs, row, axis=0), typed=True)
+    if row:
+        ids.insert(row[0], tally.baseline)
+    ledger.create_admitted(index)
+    receipts = []
+    for id, (_, report) in zip(ids, entries, strict=True):
+        if report:
+            receipts.append(_add_result(ledger, ledger.find(id), report))
+        else:
+            status = ReceiptStatus.ACCEPTED if id > newest else ReceiptStatus.DUPLICATE
+            receipts.append(Receipt(id, status))
+        newest = max(newest, id)
+    return receipts
+
+
+def _add_result(ledger: Ledger, trial: TrialRow, report: Report) -> Receipt:
+    """Importing an old file again must not bring back what has been replaced since."""
+    if trial.history:
+        names = ledger.spec.output_names
+        if any(report.is_result(c.values, c.error, names) for c in changes_of(trial)):
+            return Receipt(trial.id, ReceiptStatus.DUPLICATE, "that result is in its history")
+        if trial.excluded == WITHDRAWN:
+            return Receipt(trial.id, ReceiptStatus.CONFLICT, why_stale(trial, None))
+    if trial.surplus:
+        report.standing = None, None  # it is a result of the very design, under the present spec
+    return ledger.add_result(trial, report)
+
+
+def _baseline_result(plan: Plan, ledger: Ledger, entries: list[Entry]) -> list[int]:
+    """The row, if any, that settles a waiting baseline, though repeats would make it new."""
+    baseline = ledger.open.get(ledger.tally.baseline)
+    if not (plan.spec.allow_repeats and baseline and baseline.state == "queued"):
+        return []
+    space = plan.space
+    designs = space.canonical(np.array([design for design, _ in entries], float))
+    same = (designs == space.canonical(from_blobs([baseline.design], len(space.names)))).all(axis=1)
+    return [row for row, (_, report) in enumerate(entries) if report and same[row]][:1]
