@@ -84,6 +84,8 @@ def _check(
     from beeopt.cli.design import Design
     from beeopt.cli.signals import exit_on_signals
     from beeopt.records import Candidate
+    from beeopt.runner.attempts.edits import what_changed
+    from beeopt.runner.attempts.history import deciding_attempt
     from beeopt.runner.simulator import Simulator
 
     with beeopt.open() as memory:
@@ -117,9 +119,10 @@ def _check(
     except (KeyboardInterrupt, SystemExit):
         note("Stopped.")
         raise
-    ran_with = {a.site.simulator for a in trial.attempts[-1:] if a.site} if trial else set()
-    if ran_with - {"", run.site.simulator}:
-        _say("\nWarning: the simulator has changed since this trial ran.")
+    then = trial and deciding_attempt(trial)
+    if then and then.site and then.site.simulator not in ("", run.site.simulator):
+        what = what_changed(simulator.files, then)
+        _say(f"\nWarning: the simulator has changed since this trial ran{what}.")
     if run.readings:
         _say(f"\nValues, from {run.folder}:")
     for name, reading in run.readings.items():

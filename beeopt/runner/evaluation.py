@@ -9,7 +9,7 @@ from pathlib import Path
 from beeopt.client import Client, Study
 from beeopt.client.pools import Pool, threads
 from beeopt.errors import InvalidInputError
-from beeopt.records import Candidate, Result
+from beeopt.records import Candidate, Result, Site
 from beeopt.runner.attempts.edits import EditWatch
 from beeopt.runner.attempts.fingerprint import SimulatorFiles
 from beeopt.runner.attempts.sites import Sites, Started
@@ -83,11 +83,23 @@ class Evaluation:
         def guarded(simulate: _Simulate) -> Callable[[Candidate], Result]:
             def attempt(candidate: Candidate) -> Result:
                 revisions.check()
+                orphans = orphans_of(study, candidate, folder)
+                unsaid = {str(orphan.folder) for orphan in orphans}
+
+                def say_adopted(site: Site | None) -> None:
+                    if site and site.folder in unsaid:
+                        unsaid.clear()
+                        say(f"trial {candidate.id}: taken over from an earlier run, {site.folder}")
+
+                def started(candidate: Candidate, site: Site) -> None:
+                    say_adopted(site)
+                    sites.started(candidate, site)
+
                 try:
-                    orphans = orphans_of(study, candidate, folder)
-                    result = simulate(candidate, orphans, sites.started)
+                    result = simulate(candidate, orphans, started)
                 finally:
                     sites.ended(candidate)
+                say_adopted(result.site)
                 if self._edits:
                     self._edits.during_run(result.site)
                 return result

@@ -11,7 +11,7 @@ from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 
 
-def columns_of(values: Mapping[str, object]) -> language.Columns:
+def columns_of(values: Mapping[str, object]) -> dict[str, np.ndarray]:
     """One design as formulas take it, even if it lies outside the ranges."""
     return {k: np.array([v], None if isinstance(v, str) else float) for k, v in values.items()}
 

@@ -179,7 +179,9 @@ class Simulator:
             if not book.complete:
                 pen.note(f"clock {time.time() - used}")
                 started(candidate, run.site)
-            return self._finish(run, candidate, pen, heading, book.codes, used)
+            self._finish(run, candidate, pen, heading, book.codes, used)
+        # Its own run may be alive after all, and have removed it while it was read here.
+        return None if run.faults and not Logbook.read(folder) else run
 
     def _fits(self, book: Logbook, candidate: Candidate, orphan: Orphan) -> bool:
         return (
@@ -215,8 +217,7 @@ class Simulator:
         except InvalidInputError as error:
             run.faults.append(error)
         else:
-            # Old files of the names that are read were removed, unless `outputs` changed since.
-            is_input = untouched(run.folder, heading.inputs)
+            is_input = untouched(run.folder, heading.inputs, in_place=not codes)
             written = Written(run.folder, (), self._spec.link, is_input)
             run.faults = objections(self._spec, written)
             if not run.faults:

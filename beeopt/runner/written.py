@@ -25,11 +25,13 @@ def stamps_in(folder: Path) -> Stamps:
     return {p.relative_to(folder).as_posix(): _stamp(p) for p in paths if not p.is_symlink()}
 
 
-def untouched(folder: Path, inputs: Stamps) -> Callable[[str], bool]:
-    """Whether a file is still the input that it was. In a copy of the folder that has lost its
-    times, only another size shows that it was written."""
-    params = folder / PARAMS_FILE
-    has_times = params.is_file() and _stamp(params) == inputs.get(PARAMS_FILE)
+def untouched(folder: Path, inputs: Stamps, *, in_place: bool = False) -> Callable[[str], bool]:
+    """Whether a file is still the input that it was. A folder that is not known to be `in_place`
+    may be a copy that has lost its times, and there only another size shows a write."""
+    has_times = in_place or any(
+        (folder / name).is_file() and _stamp(folder / name) == stamp
+        for name, stamp in inputs.items()
+    )
     compared = slice(0 if has_times else 1, None)
     return lambda name: name in inputs and _stamp(folder / name)[compared] == inputs[name][compared]
 
@@ -60,6 +62,8 @@ class Written:
 
     def find(self, file: str) -> list[str]:
         """In the order of their names, in which numbers count by their value."""
+        if file == PARAMS_FILE:  # by which a variable can serve as an output
+            return self._matches(file)
         new = (
             name
             for name in self._matches(file)

@@ -48,6 +48,24 @@ def test_a_killed_worker_takes_its_solver_along_and_the_trial_is_rerun(cluster, 
     assert list(tmp_path.glob("s.trials/*/000001-2/results.json"))
 
 
+def test_the_solvers_of_a_killed_run_are_not_repeated_even_if_no_folder_is_kept(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    write_study(tmp_path, budget=2, more='keep = "none"')
+    with running(tmp_path, "--dask", cluster.scheduler_address) as run:
+        pids = solvers(tmp_path, 2).values()
+        until(lambda: trials(tmp_path)[0].attempts[0].site)
+        run.kill()
+        until(lambda: not cluster.scheduler.tasks)
+    until(lambda: not any(map(alive, pids)))
+    CliRunner().invoke(app, ["run", "study.toml", "--dask", cluster.scheduler_address])
+    assert [trial.attempts[1].site.folder[-6:] for trial in trials(tmp_path)] == [
+        "000001",
+        "000002",
+    ]
+
+
 def test_ctrl_c_ends_the_solvers_and_leaves_the_cluster_up(cluster, tmp_path):
     write_study(tmp_path, budget=4)
     with running(tmp_path, "--dask", cluster.scheduler_address) as run:

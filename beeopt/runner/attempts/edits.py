@@ -106,9 +106,10 @@ class EditWatch:
         )
 
 
-def what_changed(files: SimulatorFiles, attempt: Attempt, trials: Path) -> str:
+def what_changed(files: SimulatorFiles, attempt: Attempt, trials: Path | None = None) -> str:
     """Names in brackets, or nothing. Without the attempt's folder only file times can tell."""
-    folder = kept_folder(trials, attempt.site.folder) if attempt.site else None
+    recorded = attempt.site.folder if attempt.site else ""
+    folder = kept_folder(trials or Path(recorded).parent, recorded)
     book = Logbook.read(folder) if folder else None
     names = files.fingerprint().changed_from(book.heading.parts) if book else []
     return _listed(names or files.saved_since(attempt.started))
