@@ -26,6 +26,7 @@ CHART = "document.querySelector('#scatter .chart')"
 
 @pytest.fixture
 def remote(shared_server):
+    """Name it before `page`, which must stop polling before the studies are deleted."""
     with beeopt.connect(shared_server.address) as client:
         yield client
 
@@ -67,7 +68,7 @@ def cells(data):
     return [list(map(spelled, row)) for row in csv.reader(io.StringIO(data.decode(), newline=""))]
 
 
-def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(page, remote, shared_server):
+def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(remote, shared_server, page):
     study = remote.create_study(SPEC)
     page.goto(shared_server.url)
     page.get_by_role("link", name="beam").click()
@@ -105,7 +106,7 @@ def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(page, remote, s
     assert [row[0] for row in downloaded(page, "CSV of these")[1:]] == [8, 6, 3, 2, 1, 7]
 
 
-def test_markup_stays_text_and_the_csv_is_that_of_export(page, remote, shared_server, tmp_path):
+def test_markup_stays_text_and_the_csv_is_that_of_export(remote, shared_server, page, tmp_path):
     markup = "<img src=x onerror=alert(1)></script><b>&amp; {{style}}"
     link = '<a href="http://127.0.0.1:9/">=a</a>'
     study = remote.create_study(
@@ -241,7 +242,7 @@ def test_a_run_shows_its_own_dashboard(page, tmp_path):
         assert "Traceback" not in run.stderr.read()
 
 
-def test_the_baseline_formulas_and_inactive_variables_show(page, remote, shared_server):
+def test_the_baseline_formulas_and_inactive_variables_show(remote, shared_server, page):
     tube(remote)
     page.goto(f"{shared_server.url}/#tube")
     design = page.locator("#design")
@@ -272,7 +273,7 @@ def test_a_report_keeps_a_failed_baseline_however_old(page, tmp_path, monkeypatc
     expect(page.locator("#design pre")).to_have_text("no mesh")
 
 
-def test_the_dashboard_follows_every_change_without_a_reload(page, remote, shared_server):
+def test_the_dashboard_follows_every_change_without_a_reload(remote, shared_server, page):
     study, design = simulated(remote), page.locator("#design")
     page.goto(f"{shared_server.url}/#beam")
     listed(page).get_by_text("6").click()
