@@ -1,6 +1,7 @@
 """Writes tests/storage/formats/N.db.gz, a database of the current format with a study of every
-algorithm, and N.json.gz, what it must read back as. Run it when a format is released, and never
-again for that format: the tests hold every later version to the file."""
+algorithm and one that has changed in every way, and N.json.gz, what it must read back as. Run it
+whenever a format grows, and never once that is released: the tests hold later versions to the file.
+"""
 
 import dataclasses
 import gzip
@@ -10,7 +11,8 @@ from pathlib import Path
 
 import beeopt
 from beeopt.algorithms.registry import algorithm_names, find_algorithm
-from beeopt.service import AskRequest
+from beeopt.records import Site
+from beeopt.service import AskRequest, Hold
 from beeopt.storage.schema import FORMAT_VERSION
 from beeopt.storage.transfer import back_up
 from beeopt.study import LocalService
@@ -25,6 +27,7 @@ VARIABLES = [
 ]
 OBJECTIVES = [{"name": "mass"}, {"name": "life", "goal": "maximize"}]
 DESIGN = {"x": 0.25, "rate": 1.0, "gap": 0.3, "ribs": 2, "alloy": "steel"}
+SITE = Site("node-1", "trials/größe", "0123abcd")
 
 
 def simulate(params):
@@ -66,6 +69,58 @@ def live(study):
     study.add([{"params": DESIGN | {"x": x}} for x in (0.125, 0.375)])
 
 
+def change(client, service):
+    """A study with formulas, rules and a baseline, and trials that each kind of change has met."""
+    first = {
+        "name": "changed",
+        "seed": 1,
+        "budget": 1000,
+        "variables": VARIABLES,
+        "objectives": OBJECTIVES,
+        "constraints": [{"name": "stress", "max": 3}],
+        "formulas": {"slack": "1 - gap", "worth": "life / mass"},
+        "rules": ["x + gap <= 1.8"],
+        "baseline": DESIGN,
+        "algorithm": {"name": "nsga2", "options": {"population": 8}},
+    }
+    live(study := client.create_study(first))
+    done = [trial for trial in study.trials("completed") if not trial.added]
+    study.invalidate([done[1].id, done[2].id], "wrong mesh")
+    study.retry([done[2].id, done[3].id])
+    values = simulate(done[4].params)
+    study.correct([beeopt.Result(done[4].id, values | {"mass": 0.5})], "wrong column")
+    reread = beeopt.Result(done[5].id, simulate(done[5].params) | {"seconds": 2.5})
+    service.correct_trials(study.name, [reread], "read again", reread=True)
+    study.add([{"params": DESIGN | {"x": 0.875}}])  # which the revision shelves
+    # An output that no trial has, and then a narrower range, a new variable and another rule.
+    study.revise(first | {"constraints": [{"name": "noise", "max": 1}]})
+    web = {"name": "web", "low": 1, "high": 3}
+    second = {
+        "variables": [VARIABLES[0] | {"high": 0.75}, *VARIABLES[1:], web],
+        "baseline": DESIGN | {"web": 2},
+        "rules": ["x + gap <= 1.5"],
+    }
+    study.revise(first | second)
+    study.tell([beeopt.Result(c.id, simulate(c.params), site=SITE) for c in study.ask(8)])
+    lost = study.ask()[0]
+    study.tell(beeopt.Result(lost.id, error="no licence", transient=True, site=SITE))
+    ahead = service.ask(study.name, AskRequest(2, "third", ahead=True)).candidates
+    service.heartbeat(study.name, [Hold(ahead[0].id, ahead[0].attempt, SITE)])
+    study.add([{"params": DESIGN | {"x": x, "web": 1}} for x in (0.5, 0.625)])
+    return study
+
+
+def record(study, service):
+    reply = service.ask(study.name, AskRequest(1, "second", None, "kept"))
+    status = dataclasses.asdict(study.status())
+    return {
+        "status": status | {"spec": study.spec.model_dump(mode="json")},
+        "trials": list(map(dataclasses.asdict, study.trials())),
+        "front": [trial.id for trial in study.archive().trials],
+        "requests": {"kept": list(map(dataclasses.asdict, reply.candidates))},
+    }
+
+
 def main():
     studies = {}
     kinds = [(name, "async") for name in algorithm_names()] + [("nsga2", "generational")]
@@ -76,14 +131,8 @@ def main():
         with beeopt.Client(service) as client:
             for kind in kinds:
                 live(study := create(client, *kind))
-                reply = service.ask(study.name, AskRequest(1, "second", None, "kept"))
-                status = dataclasses.asdict(study.status())
-                studies[study.name] = {
-                    "status": status | {"spec": study.spec.model_dump(mode="json")},
-                    "trials": list(map(dataclasses.asdict, study.trials())),
-                    "front": [trial.id for trial in study.archive().trials],
-                    "requests": {"kept": list(map(dataclasses.asdict, reply.candidates))},
-                }
+                studies[study.name] = record(study, service)
+            studies["changed"] = record(change(client, service), service)
         back_up(path, copy)
         files = {"db": copy.read_bytes(), "json": json.dumps(studies, indent=1).encode()}
     for kind, data in files.items():

@@ -41,7 +41,10 @@ def open_client(
         raise NotFoundError(
             f"there is no database {path}; name one with --db FILE, or use --server ADDRESS"
         )
-    return beeopt.open(path, read_only=read_only)
+    from beeopt.study import LocalService
+
+    # A command may yet be refused, or find nothing to do: an older file then keeps its format.
+    return beeopt.Client(LocalService(path, read_only, defer_upgrade=True))
 
 
 def _is_missing(path: Path) -> bool:

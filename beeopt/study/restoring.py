@@ -1,14 +1,17 @@
 """Taking in the studies of a file that may be damaged, or come from a stranger."""
 
 import contextlib
+import json
 import re
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from pydantic import BaseModel
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError, StorageError, shown
+from beeopt.records import ChangeKind, Trial
 from beeopt.spec.study import LOCAL_KEYS
 from beeopt.storage.catalog import Catalog
 from beeopt.storage.database import Database
@@ -19,7 +22,29 @@ from beeopt.storage.transfer import copy_studies, staged
 from beeopt.study.archive.front import nondominated
 from beeopt.study.reading import StudyReader
 from beeopt.study.search.schedule import Moment, Schedule, stored_past
-from beeopt.study.specs.plan import Plan, resolved, with_benchmark
+from beeopt.study.specs.plan import Plan, resolved, stored_plan, with_benchmark
+from beeopt.study.trials.attempts import WAITING
+
+
+class _Replaced(BaseModel, strict=True):
+    """An entry of a trial's history."""
+
+    time: float
+    kind: ChangeKind
+    reason: str
+    values: dict[str, float]
+    error: str | None
+    told: dict[str, float]
+    own_error: str | None
+    attempt: int
+    since: int
+    until: int
+
+
+class _Surplus(BaseModel, strict=True):
+    params: dict[str, bool | int | float | str] = {}
+    values: dict[str, float] = {}
+    needed: list[str] = []
 
 
 def restore_studies(file: Path, target: Path) -> list[str]:
@@ -56,41 +81,75 @@ def _check_study(reader: StudyReader, row: StudyRow) -> None:
     resolved(with_benchmark(spec))  # whatever would refuse a new study refuses this one
     # These two become parts of keys: out of range, they would reach into another study's rows.
     _require(0 <= tally.sequence <= limits.INT32, "the length of its log is out of range")
-    _require(0 <= tally.revision <= tally.results, "its revision is out of range")
+    _require(0 <= tally.origin <= tally.revision <= limits.INT32, "its revision is out of range")
     _require(0 <= tally.streak <= limits.INT32, "its count of failures is out of range")
     _require(len(tally.trouble) <= limits.ERROR, "the reason for its pause is too long")
+    _require(0 <= tally.baseline <= tally.trials, "its baseline is no trial")
+    _check_earlier_specs(reader, plan, tally)
     _check_trials(reader, plan, tally)
     _check_front(reader.store, plan, tally)
     _check_algorithm(reader.store, Moment(plan, tally, open_ids))
 
 
+def _check_earlier_specs(reader: StudyReader, plan: Plan, tally: Tally) -> None:
+    earlier, problem = reader.store.earlier_specs(), "its earlier specs and its version disagree"
+    _require(len(earlier) == tally.version - 1, problem)
+    _require(reader.store.earlier_versions() == list(range(1, tally.version)), problem)
+    ends = [0, *(until for _, until in earlier), tally.revision]
+    _require(ends == sorted(ends), "its earlier specs and its revisions disagree")
+    for text, _ in earlier:
+        then = stored_plan(text)
+        fits = then.spec.name == reader.name and set(then.space.names) <= set(plan.space.names)
+        _require(fits, "one of its earlier specs is of another study")
+
+
 def _check_trials(reader: StudyReader, plan: Plan, tally: Tally) -> None:
     counts: Counter[str] = Counter()
+    waiting = 0
     for chunk in reader.store.all_trials():
-        for trial in chunk:
-            counts["added" if trial.added else trial.state] += 1
-            _require(trial.id == counts.total(), f"trial {counts.total()} is missing")
-            _require(_is_whole(trial, plan, tally), f"trial {trial.id} is malformed")
-        designs = from_blobs([trial.design for trial in chunk], len(plan.space.names))
-        _require(np.isfinite(designs).all(), "a design is not a number")
-        reader.trials([trial.id for trial in chunk])  # raises what a client's reading would
-    kinds = "queued", "pending", "completed", "failed", "added"
+        for row in chunk:
+            shelved = row.state == "queued" and row.excluded
+            counts["added" if row.added else "shelved" if shelved else row.state] += 1
+            waiting += row.state == "pending" and row.outcome == WAITING
+            _require(row.id == counts.total(), f"trial {counts.total()} is missing")
+            _require(_is_whole(row, plan, tally), f"trial {row.id} is malformed")
+        designs = from_blobs([row.design for row in chunk], len(plan.space.names))
+        for place in np.flatnonzero(~np.isfinite(designs).all(axis=1)):
+            row = chunk[place]
+            _require(row.excluded and _surplus(row).params, "a design is not a number")
+        for trial in reader.trials([row.id for row in chunk]):  # raises what a client's would
+            _require(_has_sound_sites(trial), f"trial {trial.id} is malformed")
+    kinds = "queued", "shelved", "pending", "completed", "failed", "added"
     stated = Counter({kind: getattr(tally, kind) for kind in kinds})
-    _require(counts == stated, "its counts and its trials disagree")
+    agree = counts == stated and waiting == tally.waiting and 0 <= tally.outside <= tally.trials
+    _require(agree, "its counts and its trials disagree")
     _require(len(reader.store.fingerprints()) <= tally.trials, "it has more designs than trials")
 
 
 def _is_whole(trial: TrialRow, plan: Plan, tally: Tally) -> bool:
     if trial.outputs is None:
-        outputs_fit = trial.state != "completed"
+        outputs_fit = trial.state != "completed" or bool(trial.excluded)
     else:
         outputs_fit = len(trial.outputs) == 8 * len(plan.criteria.names)
+    history = map(_Replaced.model_validate, json.loads(trial.history)) if trial.history else ()
+    params = trial.surplus and _surplus(trial).params
     return (
         outputs_fit
+        and (not params or set(params) == set(plan.space.names))
+        and all(0 <= entry.attempt <= trial.attempt for entry in history)
         and len(trial.design) == 8 * len(plan.space.names)
         and 0 <= trial.attempt <= limits.INT32
         and 0 <= trial.revision <= tally.revision
     )
+
+
+def _surplus(trial: TrialRow) -> _Surplus:
+    return _Surplus.model_validate(json.loads(trial.surplus or "{}"))
+
+
+def _has_sound_sites(trial: Trial) -> bool:
+    sites = (attempt.site for attempt in trial.attempts if attempt.site)
+    return all(isinstance(part, str) for s in sites for part in (s.host, s.folder, s.simulator))
 
 
 def _check_front(store: Store, plan: Plan, tally: Tally) -> None:

@@ -1,4 +1,4 @@
-"""A database that a release wrote and never closed."""
+"""A database that a release wrote and never closed, or still serves."""
 
 import dataclasses
 import shutil
@@ -7,8 +7,10 @@ import signal
 import pytest
 
 import beeopt
-from tests.storage.files import sql
-from tests.studies import finish, results, statuses
+from beeopt.storage.transfer import back_up, back_up_study
+from tests.servers import Server
+from tests.storage.files import contents, sql
+from tests.studies import advance, finish, results, statuses
 
 
 @pytest.fixture(scope="module")
@@ -40,11 +42,55 @@ def test_results_are_still_in_the_log(left, tmp_path):
     assert 0 < count < sum(len(study["trials"]) for study in acknowledged.values())
 
 
-def test_a_reader_sees_all_of_it(left):
+def test_a_reader_sees_all_of_it_and_neither_changes_nor_copies_it(left, tmp_path, monkeypatch):
     path, acknowledged = left
-    with beeopt.open(path, read_only=True) as client:
+    before = contents(path.parent)
+    monkeypatch.delattr(shutil, "copyfile")
+    back_up(path, tmp_path / "all.db")
+    for name, expected in acknowledged.items():
+        back_up_study(path, name, tmp_path / name)
+        for file in path, tmp_path / "all.db", tmp_path / name:
+            with beeopt.open(file, read_only=True) as client:
+                assert_whole(client.study(name), expected)
+    assert contents(path.parent) == before
+
+
+def test_the_copy_that_an_upgrade_keeps_has_what_was_in_the_log(left):
+    path, acknowledged = left
+    beeopt.open(path).close()
+    assert sql(f"{path}.format1.bak", "PRAGMA user_version") == [(1,)]
+    with beeopt.open(f"{path}.format1.bak", read_only=True) as client:
         for name, expected in acknowledged.items():
             assert_whole(client.study(name), expected)
+
+
+def test_a_reader_follows_a_released_server_and_then_an_owner_who_goes_on_exactly(
+    release, left, tmp_path
+):
+    path, _ = left
+    server = Server(path.parent, {"PYTHONPATH": str(release.folder), "PYTHONSAFEPATH": "1"}).start()
+    try:
+        with beeopt.open(path, read_only=True) as reader:
+            watched = reader.study("moabc")
+            with beeopt.connect(server.address) as client:
+                served = client.study("moabc")
+                advance(served, 1)
+                assert list(watched.trials()) == list(served.trials())
+                with pytest.raises(beeopt.StorageError, match="in use"):
+                    beeopt.open(path)
+                back_up(path, tmp_path / "twin.db")
+                expected = advance(served, 2)
+                assert watched.status().completed == served.status().completed
+            server.kill()
+            with beeopt.open(tmp_path / "twin.db") as twin:
+                assert advance(twin.study("moabc"), 2) == expected != []
+            with beeopt.open(path) as owner:
+                best = watched.archive().trials[0].id
+                owner.study("moabc").invalidate(best)
+                assert watched.trial(best).withdrawn
+                assert watched.archive() == owner.study("moabc").archive()
+    finally:
+        server.kill()
 
 
 def test_it_opens_whole_and_runs_to_its_end(left):

@@ -4,7 +4,6 @@ import dataclasses
 import gzip
 import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -15,9 +14,8 @@ from beeopt.storage.schema import FORMAT_VERSION
 from beeopt.study import LocalService
 from beeopt.study.restoring import restore_studies
 from beeopt.study.search.calls import Search
-from tests.storage.files import sql
+from tests.storage.files import FORMATS, sql, unpacked
 
-FOLDER = Path(__file__).parent / "formats"
 REBUILT = {1: ["auto-async"]}  # by format: the studies whose algorithm has changed since
 
 
@@ -28,8 +26,7 @@ def number(request):
 
 @pytest.fixture
 def old(number, tmp_path):
-    (tmp_path / "old.db").write_bytes(gzip.decompress((FOLDER / f"{number}.db.gz").read_bytes()))
-    return tmp_path / "old.db"
+    return unpacked(number, tmp_path / "old.db")
 
 
 def as_far_as(recorded, found):
@@ -47,7 +44,7 @@ def as_far_as(recorded, found):
 
 @pytest.mark.parametrize("restored", [False, True], ids=["opened", "restored"])
 def test_every_study_reads_back_whole_and_goes_on(number, old, restored, caplog, monkeypatch):
-    recorded = json.loads(gzip.decompress((FOLDER / f"{number}.json.gz").read_bytes()))
+    recorded = json.loads(gzip.decompress((FORMATS / f"{number}.json.gz").read_bytes()))
     monkeypatch.setattr(Search, "replay", lambda *_: pytest.fail("a checkpoint is not current"))
     path = old.with_name("new.db") if restored else old
     if restored:
@@ -77,17 +74,14 @@ def test_every_study_reads_back_whole_and_goes_on(number, old, restored, caplog,
                 assert {receipt.status for receipt in receipts} == {"accepted"}
                 work = study.ask(4, timeout=0)
     news = {line.split(":")[0] for line in caplog.messages if "is upgraded" not in line}
-    assert news == {f"study {name!r}" for name in REBUILT[number]}
+    assert news == {f"study {name!r}" for name in REBUILT.get(number, ())}
 
 
 def structure(path):
-    """All of the schema but its comments and the order of columns, which ALTER TABLE changes."""
+    """All of the schema but its comments and spacing."""
     found = {"format": sql(path, "SELECT * FROM pragma_application_id, pragma_user_version")}
     for kind, name, text in sql(path, "SELECT type, name, sql FROM sqlite_master"):
-        words = re.findall(r"\w+|[^\s\w\"]", re.sub("--.*", "", text or ""))
-        clauses = " ".join(words).replace("(", ",").replace(")", ",").split(",")
-        found[name] = sorted(map(str.strip, clauses)) if kind == "table" else words
-        found[name, "key"] = sql(path, "SELECT name, pk FROM pragma_table_info(?) ORDER BY 1", name)
+        found[kind, name] = re.findall(r"\w+|[^\s\w\"]", re.sub("--.*", "", text or ""))
     return found
 
 
