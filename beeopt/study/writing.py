@@ -7,10 +7,10 @@ from beeopt.records import Receipt, ReceiptStatus, Result
 from beeopt.service import Addition, Hold, StudyUpdate
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Tally
+from beeopt.study import revising
 from beeopt.study.archive.replay import replay
 from beeopt.study.asking import Asking
 from beeopt.study.reading import StudyReader
-from beeopt.study.specs import revising
 from beeopt.study.specs.plan import EXHAUSTED, Plan, stored_plan
 from beeopt.study.transactions import Transactions
 from beeopt.study.trials import telling

@@ -67,7 +67,8 @@ def _rewind_attempts(row: TrialRow, count: int) -> None:
     if count < row.attempt:
         past = json.loads(row.earlier or "[]")[:count]
         if past:
-            row.worker, row.started, row.ended, row.outcome, row.site = [*past.pop(), None][:5]
+            row.worker, row.started, row.ended, row.outcome, *site = past.pop()
+            row.site = site[0] if site else None
         row.attempt, row.earlier = count, json.dumps(past) if past else None
 
 

@@ -25,9 +25,7 @@ class Report:
     further: str | None
     error: str | None  # None for a success
     readings: Mapping[str, float] | None = None  # what its formulas were worked out from
-    standing: tuple[str | None, str | None] | None = (
-        None  # its trial's new `excluded` and `surplus`
-    )
+    standing: tuple[str | None, str | None] | None = None  # the row's `excluded` and `surplus`
 
     @classmethod
     def read(
