@@ -142,6 +142,7 @@ class Simulator:
             fingerprint.digest,
             fingerprint.parts,
             inputs,
+            str(self._home),
         )
         with _pen(folder) as pen:
             pen.begin(heading)
@@ -186,6 +187,8 @@ class Simulator:
     def _fits(self, book: Logbook, candidate: Candidate, orphan: Orphan) -> bool:
         return (
             book.heading.attempt in orphan.attempts
+            # Another copy of the study's files keeps its own folders.
+            and (orphan.folder.parent == self._folder or book.heading.home == str(self._home))
             and same_design(book.heading.params, candidate.params)
             and book.heading.simulator == self.files.fingerprint().digest
             and not (book.cut or book.judged or book.may_be_torn)

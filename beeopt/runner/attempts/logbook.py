@@ -40,6 +40,7 @@ class Heading:
     simulator: str
     parts: dict[str, str]  # of that fingerprint
     inputs: Stamps
+    home: str = ""  # the study file's folder
     host: str = field(default_factory=socket.gethostname)
     began: float = field(default_factory=time.time)
     token: str = field(default_factory=lambda: f"beeopt-{secrets.token_hex(8)}")
