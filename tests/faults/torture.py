@@ -1,4 +1,4 @@
-"""Kills a server and its workers at random, loses replies, and then audits every study.
+"""Kills a server and its workers while they change studies, loses replies, and then audits.
 
     python -m tests.faults.torture [--kills 200] [--workers 16] [--seed 1]
 
@@ -89,17 +89,26 @@ def _finish_and_audit(server, folder, rng, counts):
         while unfinished := [study for study in studies if not study.finished]:
             if not any([worker.step(study, folder, rng) for study in unfinished]):  # noqa: C419
                 time.sleep(0.1)
-        acknowledged, faults = defaultdict(list), []
-        for file in folder.glob("*.acknowledged"):
-            for name, *note in map(json.loads, file.read_text().split("\n")[:-1]):
-                acknowledged[name].append(note)
+        acknowledged, changes = _notes(folder, "acknowledged"), _notes(folder, "changes")
+        faults = []
         for study in studies:
             trials, notes = list(study.trials()), acknowledged.pop(study.name, [])
-            found = violations(study.status(), trials, study.archive(), notes)
+            found = violations(study.status(), trials, study.archive(), notes, changes[study.name])
             faults += [f"{study.name}: {fault}" for fault in found]
             counts.update({"studies": 1, "trials": len(trials), "acknowledged": len(notes)})
             counts["trials handed out again"] += sum(len(trial.attempts) > 1 for trial in trials)
+            counts.update(change.kind for trial in trials for change in trial.history)
+            counts["revisions"] += study.status().spec_version - 1
     return faults + [f"study {name} is gone" for name in acknowledged]
+
+
+def _notes(folder, book):
+    """By study. A worker may have been killed in the middle of its last line."""
+    notes = defaultdict(list)
+    for file in folder.glob(f"*.{book}"):
+        for name, *note in map(json.loads, file.read_text().split("\n")[:-1]):
+            notes[name].append(note)
+    return notes
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The torture's studies, and a worker that notes down each result that is acknowledged."""
+"""The torture's studies, and a worker that notes down each acknowledged result and change."""
 
 import json
 import logging
@@ -40,7 +40,20 @@ def work(address, folder, seed):
         studies[name] = study = studies.get(name) or client.create_study(kind | {"name": name})
         if not step(study, folder, rng) and study.finished:
             numbers[kind["name"]] += 1
+        elif rng.random() < 0.05:
+            study.revise(revised(kind, rng) | {"name": name})
         time.sleep(rng.uniform(0, 0.01))
+
+
+def revised(kind, rng):
+    """With the first range, the limit of `b` and its goal each changed or as they were."""
+    x, y = kind["variables"]
+    narrower = x | {"high": x["high"] - 2 if x.get("type") == "integer" else 0.6}
+    return kind | {
+        "variables": [rng.choice([x, narrower]), y],
+        "objectives": [{"name": "a"}, {"name": "b", "goal": rng.choice(["minimize", "maximize"])}],
+        "constraints": [{"name": "b", "max": rng.choice([1, 60])}, {"name": "a", "min": 0.1}],
+    }
 
 
 def step(study, folder, rng):
@@ -49,18 +62,41 @@ def step(study, folder, rng):
     if not candidates:
         return False
     time.sleep(1.2 * LEASE_SECONDS if rng.random() < 0.02 else rng.uniform(0, 0.03))
-    # With noise, a second simulation of a trial cannot pass for the first.
     results = [
-        beeopt.Result(c.id, error="crashed")
-        if rng.random() < 0.05
-        else beeopt.Result(c.id, {k: v + rng.random() / 1e3 for k, v in simulate(c.params).items()})
+        beeopt.Result(c.id, error="crashed") if rng.random() < 0.05 else _simulated(c, rng)
         for c in candidates
     ]
-    notes = [
-        json.dumps([study.name, candidate.id, candidate.params, result.values]) + "\n"
-        for candidate, result, receipt in zip(candidates, results, study.tell(results), strict=True)
-        if receipt.status in ("accepted", "duplicate")
-    ]
-    with (folder / f"{os.getpid()}.acknowledged").open("a") as file:
-        file.write("".join(notes))
+    for candidate, result, receipt in zip(candidates, results, study.tell(results), strict=True):
+        if receipt.status in ("accepted", "duplicate"):
+            _note(folder, "acknowledged", study.name, candidate.id, candidate.params, result.values)
+        # Only one worker has a result accepted, so no two change a trial at once.
+        if receipt.status == "accepted" and rng.random() < 0.15:
+            _change(study, candidate, folder, rng)
     return True
+
+
+def _change(study, candidate, folder, rng):
+    id, reason, result = candidate.id, str(rng.random()), _simulated(candidate, rng)
+    kind = rng.choice(["withdrawn", "retried", "corrected"])
+    _note(folder, "changes", study.name, id, kind, "sent")
+    if kind == "corrected":
+        [receipt] = study.correct(result, reason)
+        _note(folder, "acknowledged", study.name, id, candidate.params, result.values)
+    else:
+        [receipt] = study.retry(id) if kind == "retried" else study.invalidate(id, reason)
+    if kind == "retried" and receipt.status == "refused":  # it is out of range
+        return
+    assert receipt.status == "accepted", receipt
+    _note(folder, "changes", study.name, id, kind, "accepted")
+    assert kind in [change.kind for change in study.trial(id).history]
+
+
+def _simulated(candidate, rng):
+    """With noise, so that a second simulation of a trial cannot pass for the first."""
+    values = simulate(candidate.params)
+    return beeopt.Result(candidate.id, {k: v + rng.random() / 1e3 for k, v in values.items()})
+
+
+def _note(folder, book, *note):
+    with (folder / f"{os.getpid()}.{book}").open("a") as file:
+        file.write(json.dumps(note) + "\n")
