@@ -14,7 +14,7 @@ _STUDY = r"""# A study that runs as it is: a light, stiff cantilever. Make it yo
 #   beeopt check study.toml             runs one design, and shows what was read from where
 #   beeopt run study.toml --workers 2   optimizes; the same command again resumes
 
-name = "cantilever"  # other variables, objectives or constraints need another name
+name = "cantilever"  # to change the study later and keep its results: run --revise
 budget = 60          # simulations; raise it and run again to go on
 
 # Today's design: it runs first, and the others are compared with it.

@@ -57,7 +57,7 @@ CREATE TABLE trials (
     site TEXT,                  -- JSON: [host, folder, simulator] of the latest attempt
     excluded TEXT,              -- why it is kept off the front and from the algorithm
     history TEXT,               -- JSON: the results that were replaced; see study/trials/history.py
-    surplus TEXT                -- JSON: what the spec has no place for; see study/trials/surplus.py
+    surplus TEXT                -- JSON: what the spec has no place for; see study/trials/facts.py
 );
 CREATE INDEX open_trials ON trials (key) WHERE state IN ('queued', 'pending');
 CREATE TABLE archive (          -- a row for each revision, from the first feasible trial on
