@@ -148,6 +148,48 @@ def test_a_study_with_formulas_rules_and_a_baseline(program, client, shared_serv
     assert "ALREADY_EXISTS" in other.stderr
 
 
+def test_a_running_worker_follows_a_revision(program, client, shared_server):
+    x, n = {"name": "x", "low": 0, "high": 1}, {"name": "n", "low": 1, "high": 9}
+    pick = {"name": "pick", "type": "choice", "values": ["n"]}
+    spec = MIXED | {"variables": [x, n | {"type": "integer"}, pick]}
+    study = client.create_study(spec)
+    worker = program("follow", shared_server.address, "mixed")
+    while not study.status().completed:
+        assert worker.process.poll() is None, worker.stderr
+        time.sleep(0.02)
+    study.pause()
+    status = study.status()
+    variables = [pick | {"values": ["y", "twice", "n"]}, x | {"name": "y"}, n, x]
+    added = {"formulas": {"twice": "2 * x"}, "baseline": {"y": 0.5}}
+    budget = status.completed + status.pending + status.queued + 40
+    study.revise(spec | added | {"variables": variables, "budget": budget})
+    study.resume()
+    worker.output()
+    trials = list(study.trials("completed"))
+    assert len(trials) == budget
+    assert {t.params["pick"] for t in trials} == {"y", "twice", "n"}
+    assert any(t.params["n"] % 1 for t in trials if t.params["pick"] == "n")
+    for t in trials:
+        assert (t.values["f1"], t.values["f2"]) == (t.params["x"], t.params[t.params["pick"]])
+
+
+@pytest.mark.parametrize(
+    "program", ["python", "asyncio", "typescript", "go", "java"], indirect=True
+)
+def test_a_study_and_its_results_are_changed(program, client, shared_server):
+    study = client.create_study(MIXED)
+    study.tell([beeopt.Result(c.id, {"f1": c.id, "f2": -c.id}) for c in study.ask(3)])
+    spec = MIXED | {"constraints": [{"name": "f1", "max": 10}]}
+    changes = "; ".join(study.revise(spec, dry_run=True))
+    lines = program("change", shared_server.address, "mixed", json.dumps(spec)).output()
+    assert lines == [changes, changes, "wrong column"]
+    assert study.spec.constraints[0].max == 10
+    first, second, third = study.trials()
+    assert first.error == "withdrawn: bad mesh"
+    assert second.state == "queued"
+    assert third.values == {"f1": 7, "f2": 8}
+
+
 def test_an_error_in_the_function_fails_that_trial_alone(program, client, shared_server):
     study = client.create_study(MIXED | {"budget": 6})
     assert program("throw", shared_server.address, "mixed").output() == ["front 3"]

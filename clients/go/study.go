@@ -44,7 +44,7 @@ const (
 // A Study is a handle on one study, made by [Client.CreateStudy] or [Client.Study].
 type Study struct {
 	ID     string
-	Spec   *StudySpec // as it stood on attaching, with every default resolved
+	Spec   *StudySpec // as it stood on attaching; [Study.Status] has the present one
 	Worker string     // a handle is one worker in the study's eyes; change its name before use
 	client *Client
 
@@ -87,9 +87,7 @@ func (s *Study) Ask(ctx context.Context, options AskOptions) ([]Candidate, error
 		request.LeaseSeconds = proto.Float64(options.Lease.Seconds())
 	}
 	for pause := firstPause; ; pause += pause / 4 {
-		// Led by the time, so that the study's index of requests grows at its end.
-		fresh := fmt.Sprintf("%x%.12s", time.Now().UnixNano(), rand.Text())
-		request.RequestId = cmp.Or(options.RequestID, fresh)
+		request.RequestId = cmp.Or(options.RequestID, newRequestID())
 		reply, err := call(ctx, s.client, s.client.studies.Ask, request)
 		if err != nil {
 			return nil, err
@@ -144,6 +142,9 @@ func (s *Study) tell(ctx context.Context, c Candidate, result *pb.Result) (*Rece
 	}
 	return reply.Receipts[0], nil
 }
+
+// newRequestID is led by the time, so that the study's index of requests grows at its end.
+func newRequestID() string { return fmt.Sprintf("%x%.12s", time.Now().UnixNano(), rand.Text()) }
 
 // attemptOf lets a Candidate with only an ID stand for the trial's current attempt.
 func attemptOf(c Candidate) *int32 {

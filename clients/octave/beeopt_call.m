@@ -4,7 +4,8 @@ function reply = beeopt_call(url, method, request)
     body = tempname();
     settings = tempname();
     cleanup = onCleanup(@() cellfun(@delete, {body, settings}));
-    if any(strcmp(method, {'Ask', 'AddTrials'})) && ~isfield(request, 'requestId')
+    once = {'Ask', 'AddTrials', 'ReviseStudy', 'InvalidateTrials', 'RetryTrials', 'CorrectTrials'};
+    if any(strcmp(method, once)) && ~isfield(request, 'requestId')
         [~, unique_name] = fileparts(body);
         request.requestId = sprintf('%s-%.0f', unique_name, now() * 86400e3);
     end

@@ -7,7 +7,7 @@ import sys
 from itertools import count
 
 from google.rpc import code_pb2
-from python_client import describe, say
+from python_client import describe, pick, say
 
 import beeopt.aio
 from beeopt.service import AskRequest
@@ -61,6 +61,23 @@ async def throw(client, name):
         return {"f1": id, "f2": -id}
 
     say("front", len((await study.optimize(simulate)).trials))
+
+
+async def follow(client, name):
+    async def simulate(params):
+        return pick(params)
+
+    await (await client.study(name)).optimize(simulate)
+
+
+async def change(client, name, spec):
+    study = await client.study(name)
+    for dry_run in (True, False):
+        say("; ".join(await study.revise(json.loads(spec), dry_run=dry_run)))
+    await study.invalidate(1, "bad mesh")
+    await study.retry(2)
+    await study.correct(beeopt.Result(3, {"f1": 7, "f2": 8}), "wrong column")
+    say((await study.trial(3)).history[0].reason)
 
 
 async def archive(client, name):

@@ -66,6 +66,24 @@ def throw(client, name):
     say("front", len(client.study(name).optimize(simulate).trials))
 
 
+def pick(params):
+    return {"f1": params["x"], "f2": params[params["pick"]]}
+
+
+def follow(client, name):
+    client.study(name).optimize(pick)
+
+
+def change(client, name, spec):
+    study = client.study(name)
+    for dry_run in (True, False):
+        say("; ".join(study.revise(json.loads(spec), dry_run=dry_run)))
+    study.invalidate(1, "bad mesh")
+    study.retry(2)
+    study.correct(beeopt.Result(3, {"f1": 7, "f2": 8}), "wrong column")
+    say(study.trial(3).history[0].reason)
+
+
 def describe(front):
     say("archive", front.revision, len(front.trials), sum(trial.id for trial in front.trials))
 

@@ -42,6 +42,12 @@ static void diverge(beeopt_trial *trial, void *data) {
   beeopt_set_value(trial, "f2", -id);
 }
 
+static void pick(beeopt_trial *trial, void *data) {
+  (void)data;
+  beeopt_set_value(trial, "f1", beeopt_real(trial, "x"));
+  beeopt_set_value(trial, "f2", beeopt_real(trial, beeopt_string(trial, "pick")));
+}
+
 static void print_size(beeopt_trials *front) {
   check(front != NULL);
   printf("front %d\n", beeopt_count(front));
@@ -123,6 +129,10 @@ int main(int count, char **words) {
     faults(study);
   } else if (!strcmp(command, "throw")) {
     print_size(beeopt_optimize(study, diverge, NULL, 1, 0));
+  } else if (!strcmp(command, "follow")) {
+    beeopt_trials *front = beeopt_optimize(study, pick, NULL, 1, 0);
+    check(front != NULL);
+    beeopt_free_trials(front);
   } else if (!strcmp(command, "archive")) {
     beeopt_trials *archive = beeopt_archive(study, 0);
     check(archive != NULL);

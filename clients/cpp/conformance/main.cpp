@@ -57,6 +57,10 @@ beeopt::Values diverge(const beeopt::Candidate& candidate) {
   return {{"f1", candidate.id}, {"f2", -candidate.id}};
 }
 
+beeopt::Values pick(const beeopt::Candidate& candidate) {
+  return {{"f1", candidate.real("x")}, {"f2", candidate.real(candidate.string("pick"))}};
+}
+
 bool describe(const beeopt::Archive& archive) {
   long sum = 0;
   for (const auto& trial : archive.trials) sum += trial.id;
@@ -79,6 +83,8 @@ void run(const std::vector<std::string>& words) {
     faults(study);
   } else if (command == "throw") {
     std::printf("front %zu\n", study.optimize(diverge).trials.size());
+  } else if (command == "follow") {
+    study.optimize(pick);
   } else if (command == "archive") {
     describe(study.archive());
   } else if (command == "watch") {

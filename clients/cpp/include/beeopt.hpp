@@ -226,7 +226,7 @@ using Simulator = std::function<Values(const Candidate&)>;
 class Study {
  public:
   const std::string& id() const;
-  /// The built-in problem that the study is of, if any.
+  /// The built-in problem that the study was of on attaching, if any.
   const std::optional<BenchmarkSpec>& benchmark() const;
   /// Replaces the made-up name under which this handle holds trials. Call it before any other use.
   void set_worker(const std::string& name);

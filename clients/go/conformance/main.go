@@ -33,6 +33,10 @@ func main() {
 	case "throw":
 		front := must(study.Optimize(ctx, diverge, beeopt.OptimizeOptions{}))
 		fmt.Println("front", len(front.Trials))
+	case "follow":
+		must(study.Optimize(ctx, pick, beeopt.OptimizeOptions{}))
+	case "change":
+		change(study, must(beeopt.ParseSpec([]byte(os.Args[4]))))
 	case "archive":
 		summarize(must(study.Archive(ctx, beeopt.ArchiveOptions{})))
 	case "watch":
@@ -83,6 +87,19 @@ func diverge(_ context.Context, c beeopt.Candidate) (beeopt.Values, error) {
 		return nil, errors.New("solver diverged")
 	}
 	return beeopt.Values{"f1": float64(c.ID), "f2": -float64(c.ID)}, nil
+}
+
+func pick(_ context.Context, c beeopt.Candidate) (beeopt.Values, error) {
+	return beeopt.Values{"f1": c.Float("x"), "f2": c.Float(c.String("pick"))}, nil
+}
+
+func change(study *beeopt.Study, spec *beeopt.StudySpec) {
+	fmt.Println(strings.Join(must(study.Revise(ctx, spec, true)), "; "))
+	fmt.Println(strings.Join(must(study.Revise(ctx, spec, false)), "; "))
+	must(study.Invalidate(ctx, "bad mesh", 1))
+	must(study.Retry(ctx, 2))
+	must(study.Correct(ctx, 3, beeopt.Values{"f1": 7, "f2": 8}, "wrong column"))
+	fmt.Println(must(study.Trial(ctx, 3)).History[0].Reason)
 }
 
 func summarize(front *beeopt.Archive) {

@@ -19,6 +19,8 @@ public final class Conformance {
         }
         case "faults" -> faults(client.study(args[2]));
         case "throw" -> printFront(client.study(args[2]).optimize(Conformance::divergeIfOdd));
+        case "follow" -> client.study(args[2]).optimize(Conformance::pick);
+        case "change" -> change(client.study(args[2]), args[3]);
         case "archive" -> printArchive(client.study(args[2]).archive());
         case "watch" -> client.study(args[2]).watch(Conformance::printArchive);
         default -> throw new IllegalArgumentException("unknown command " + args[0]);
@@ -71,6 +73,20 @@ public final class Conformance {
       throw new ArithmeticException("solver diverged");
     }
     return Map.of("f1", id, "f2", -id);
+  }
+
+  private static Map<String, Double> pick(Candidate candidate) {
+    Params p = Params.of(candidate);
+    return Map.of("f1", p.getDouble("x"), "f2", p.getDouble(p.getString("pick")));
+  }
+
+  private static void change(StudyHandle study, String spec) {
+    System.out.println(String.join("; ", study.revise(spec, true)));
+    System.out.println(String.join("; ", study.revise(spec, false)));
+    study.invalidate(List.of(1), "bad mesh");
+    study.retry(List.of(2));
+    study.correct(3, Map.of("f1", 7.0, "f2", 8.0), "wrong column");
+    System.out.println(study.trial(3).getHistory(0).getReason());
   }
 
   private static Duration seconds(String text) {

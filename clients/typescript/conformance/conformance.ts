@@ -57,12 +57,27 @@ async function diverge(study: Study) {
   console.log(`front ${front.trials.length}`);
 }
 
+async function follow(study: Study) {
+  await study.optimize((c) => ({ f1: c.number("x"), f2: c.number(c.string("pick")) }));
+}
+
+async function change(study: Study, [spec]: string[]) {
+  console.log((await study.revise(spec, { dryRun: true })).join("; "));
+  console.log((await study.revise(spec)).join("; "));
+  await study.invalidate([1], { reason: "bad mesh" });
+  await study.retry([2]);
+  await study.correct(3, { f1: 7, f2: 8 }, { reason: "wrong column" });
+  console.log((await study.trial(3)).history[0].reason);
+}
+
 async function run(client: Client, command: string, [subject, ...rest]: string[]) {
   if (command === "create") return console.log((await client.createStudy(subject)).id);
   const study = await client.study(subject);
   if (command === "work") await work(client, study, rest);
   else if (command === "faults") await faults(study);
   else if (command === "throw") await diverge(study);
+  else if (command === "follow") await follow(study);
+  else if (command === "change") await change(study, rest);
   else if (command === "archive") summarize(await study.archive());
   else if (command === "watch") for await (const front of study.watch()) summarize(front);
   else throw new Error(`unknown command ${command}`);

@@ -1,20 +1,15 @@
-import { type DescMessage, fromJsonString, type MessageShape } from "@bufbuild/protobuf";
 import type { Params } from "./candidate.js";
 import type { ConnectOptions } from "./channel.js";
 import { Connection } from "./connection.js";
-import { invalid, messageOf } from "./errors.js";
 import { BenchmarkService } from "./generated/beeopt/v1/benchmark_service_pb.js";
 import {
   type BenchmarkSpecJson,
   BenchmarkSpecSchema,
-  type StudySpecJson,
   StudySpecSchema,
 } from "./generated/beeopt/v1/spec_pb.js";
 import { StudyService } from "./generated/beeopt/v1/study_service_pb.js";
+import { parse, type StudySpec } from "./specs.js";
 import { type CallOptions, Study, type Values } from "./study.js";
-
-/** The JSON form of the StudySpec message. A seed beyond 2^53 is written as a string. */
-export type StudySpec = Omit<StudySpecJson, "seed"> & { seed?: number | string };
 
 /** Connects to `host:port` or `tls://host:port`, or fails within 5 s. */
 export async function connect(address: string, options: ConnectOptions = {}): Promise<Client> {
@@ -64,17 +59,5 @@ export class Client {
   /** Calls under way fail with CANCELLED. */
   close(): void {
     this.#connection.close();
-  }
-}
-
-function parse<D extends DescMessage>(schema: D, json: object | string): MessageShape<D> {
-  // JSON would turn NaN and infinity into null, which means "unset".
-  const spelt = (_: string, value: unknown) =>
-    typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
-  try {
-    const text = typeof json === "string" ? json : JSON.stringify(json, spelt);
-    return fromJsonString(schema, text.replace(/^\uFEFF/, ""));
-  } catch (error) {
-    throw invalid(messageOf(error));
   }
 }

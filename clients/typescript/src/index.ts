@@ -1,6 +1,6 @@
 export { Candidate, type Params } from "./candidate.js";
 export type { ConnectOptions } from "./channel.js";
-export { type Client, connect, type StudySpec } from "./client.js";
+export { type Client, connect } from "./client.js";
 export { BeeoptError, type Code } from "./errors.js";
 export { StudyState, type Study as StudyStatus } from "./generated/beeopt/v1/study_service_pb.js";
 export {
@@ -9,5 +9,13 @@ export {
   ReceiptStatus,
   type Trial,
 } from "./generated/beeopt/v1/trial_pb.js";
-export type { ArchiveOptions, AskOptions, CallOptions, Study, Values } from "./study.js";
+export type { StudySpec } from "./specs.js";
+export type {
+  ArchiveOptions,
+  AskOptions,
+  CallOptions,
+  ChangeOptions,
+  Study,
+  Values,
+} from "./study.js";
 export type { OptimizeOptions, Simulator } from "./workers.js";

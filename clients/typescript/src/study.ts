@@ -2,12 +2,12 @@ import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { toJson } from "@bufbuild/protobuf";
 import { Candidate, type Params } from "./candidate.js";
-import type { StudySpec } from "./client.js";
 import { type Connection, sleep } from "./connection.js";
 import { checkCount, invalid } from "./errors.js";
 import { StudySpecSchema } from "./generated/beeopt/v1/spec_pb.js";
 import { StudyService, type Study as StudyStatus } from "./generated/beeopt/v1/study_service_pb.js";
-import type { Archive, Receipt } from "./generated/beeopt/v1/trial_pb.js";
+import type { Archive, Receipt, Trial } from "./generated/beeopt/v1/trial_pb.js";
+import { parse, type StudySpec } from "./specs.js";
 import { keepBusy, type OptimizeOptions, type Simulator } from "./workers.js";
 
 /** Every objective and constraint by name; in place of a formula, the outputs that it names. */
@@ -32,6 +32,11 @@ export interface ArchiveOptions extends CallOptions {
   referencePoint?: Values;
 }
 
+export interface ChangeOptions extends CallOptions {
+  /** Kept in each trial's history. */
+  reason?: string;
+}
+
 type Held = Pick<Candidate, "id" | "attempt">;
 
 const rpc = StudyService.method;
@@ -40,7 +45,7 @@ const ERROR_LENGTH = 4000; // as much as the server keeps
 /** Made by `Client.createStudy` or `Client.study`. */
 export class Study {
   readonly id: string;
-  /** As it stood on attaching, with every default resolved. */
+  /** As it stood on attaching, with every default resolved; `status` has the present one. */
   readonly spec: StudySpec;
   /** A handle is one worker in the study's eyes, by this name. */
   worker = `${hostname().slice(0, 64)}:${process.pid}:${randomBytes(3).toString("hex")}`;
@@ -114,6 +119,43 @@ export class Study {
     return this.archive({ signal: options.signal });
   }
 
+  /** Makes `spec` the study's, and keeps every trial. Gives each change and its effects in words. */
+  async revise(
+    spec: StudySpec | string,
+    { dryRun, signal }: CallOptions & { dryRun?: boolean } = {},
+  ): Promise<string[]> {
+    const request = { ...this.#once(), spec: parse(StudySpecSchema, spec), dryRun };
+    return (await this.#connection.call(rpc.reviseStudy, request, signal)).changes;
+  }
+
+  /** Withdraws results that are wrong. Their trials read as failed. */
+  async invalidate(ids: number[], { reason, signal }: ChangeOptions = {}): Promise<Receipt[]> {
+    for (const id of ids) checkCount("id", id);
+    const request = { ...this.#once(), ids, reason };
+    return (await this.#connection.call(rpc.invalidateTrials, request, signal)).receipts;
+  }
+
+  /** Queues completed or failed trials again, under their ids. */
+  async retry(ids: number[], { signal }: CallOptions = {}): Promise<Receipt[]> {
+    for (const id of ids) checkCount("id", id);
+    const request = { ...this.#once(), ids };
+    return (await this.#connection.call(rpc.retryTrials, request, signal)).receipts;
+  }
+
+  /** Replaces a trial's result. If the study refuses it, the receipt says why. */
+  async correct(id: number, values: Values, { reason, signal }: ChangeOptions = {}): Promise<Receipt> {
+    checkCount("id", id);
+    checkValues(id, values);
+    const request = { ...this.#once(), results: [{ id, values }], reason };
+    return (await this.#connection.call(rpc.correctTrials, request, signal)).receipts[0]!;
+  }
+
+  /** One trial, with its attempts and the results that it had before. */
+  async trial(id: number, { signal }: CallOptions = {}): Promise<Trial> {
+    checkCount("id", id);
+    return (await this.#connection.call(rpc.getTrial, { study: this.id, id }, signal)).trial!;
+  }
+
   /** Every feasible non-dominated trial so far or, with none feasible, the least violating. */
   async archive({ signal, ...query }: ArchiveOptions = {}): Promise<Archive> {
     const first = await this.#connection.call(rpc.getArchive, { ...query, study: this.id }, signal);
@@ -126,6 +168,11 @@ export class Study {
     for await (const first of this.#connection.latest(rpc.watchArchive, request, signal)) {
       yield await this.#gather(first, signal);
     }
+  }
+
+  /** What makes a change count once, however often it is sent. */
+  #once() {
+    return { study: this.id, requestId: newRequestId() };
   }
 
   async #tell(

@@ -6,9 +6,7 @@ import beeopt.v1.CreateStudyRequest;
 import beeopt.v1.EvaluateRequest;
 import beeopt.v1.GetStudyRequest;
 import beeopt.v1.StudySpec;
-import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Struct;
-import com.google.protobuf.util.JsonFormat;
 import java.util.Map;
 
 /**
@@ -39,13 +37,7 @@ public final class Client implements AutoCloseable {
 
   /** As {@link #createStudy(StudySpec)}, from that message's JSON form. */
   public StudyHandle createStudy(String json) {
-    var spec = StudySpec.newBuilder();
-    try {
-      JsonFormat.parser().merge(json, spec);
-    } catch (InvalidProtocolBufferException e) {
-      throw BeeoptException.invalid("the spec is not the JSON of a StudySpec: " + e.getMessage());
-    }
-    return createStudy(spec.build());
+    return createStudy(Specs.parse(json));
   }
 
   /** Attaches to a study by its name or id. */

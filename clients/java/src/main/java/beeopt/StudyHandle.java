@@ -4,14 +4,21 @@ import beeopt.v1.Archive;
 import beeopt.v1.AskRequest;
 import beeopt.v1.AskResponse;
 import beeopt.v1.Candidate;
+import beeopt.v1.CorrectTrialsRequest;
 import beeopt.v1.GetStudyRequest;
+import beeopt.v1.GetTrialRequest;
 import beeopt.v1.HeartbeatRequest;
 import beeopt.v1.Hold;
+import beeopt.v1.InvalidateTrialsRequest;
 import beeopt.v1.Receipt;
 import beeopt.v1.ReleaseTrialsRequest;
 import beeopt.v1.Result;
+import beeopt.v1.RetryTrialsRequest;
+import beeopt.v1.ReviseStudyRequest;
 import beeopt.v1.Study;
+import beeopt.v1.StudySpec;
 import beeopt.v1.TellRequest;
+import beeopt.v1.Trial;
 import beeopt.v1.Wait;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
@@ -87,8 +94,7 @@ public final class StudyHandle {
       filled.setWorker(worker);
     }
     if (request.getRequestId().isEmpty()) {
-      // Led by the time, so that the study's index of requests grows at its end.
-      filled.setRequestId(Long.toHexString(System.currentTimeMillis()) + "-" + UUID.randomUUID());
+      filled.setRequestId(newRequestId());
     }
     return connection.call(s -> s.ask(filled.build()));
   }
@@ -121,6 +127,48 @@ public final class StudyHandle {
   /** Gives back all trials that this worker holds, and returns their ids. */
   public List<Integer> release() {
     return connection.call(s -> s.releaseTrials(releaseRequest())).getReleasedIdsList();
+  }
+
+  /**
+   * Makes {@code spec} the study's, and keeps every trial. Returns each change and its effects in
+   * words. A dry run changes nothing.
+   */
+  public List<String> revise(StudySpec spec, boolean dryRun) {
+    var request = ReviseStudyRequest.newBuilder().setStudy(id).setRequestId(newRequestId());
+    request.setSpec(spec).setDryRun(dryRun);
+    return connection.call(s -> s.reviseStudy(request.build())).getChangesList();
+  }
+
+  /** As {@link #revise(StudySpec, boolean)}, from that message's JSON form. */
+  public List<String> revise(String json, boolean dryRun) {
+    return revise(Specs.parse(json), dryRun);
+  }
+
+  /** Withdraws results that are wrong. Their trials read as failed. */
+  public List<Receipt> invalidate(Collection<Integer> trialIds, String reason) {
+    var request = InvalidateTrialsRequest.newBuilder().setStudy(id).setRequestId(newRequestId());
+    request.addAllIds(trialIds).setReason(reason);
+    return connection.call(s -> s.invalidateTrials(request.build())).getReceiptsList();
+  }
+
+  /** Queues completed or failed trials again, under their ids. */
+  public List<Receipt> retry(Collection<Integer> trialIds) {
+    var request = RetryTrialsRequest.newBuilder().setStudy(id).setRequestId(newRequestId());
+    request.addAllIds(trialIds);
+    return connection.call(s -> s.retryTrials(request.build())).getReceiptsList();
+  }
+
+  /** Replaces a trial's result. A bad one does not throw: the receipt says what is wrong. */
+  public Receipt correct(int trialId, Map<String, Double> values, String reason) {
+    var request = CorrectTrialsRequest.newBuilder().setStudy(id).setRequestId(newRequestId());
+    request.addResults(Result.newBuilder().setId(trialId).putAllValues(values)).setReason(reason);
+    return connection.call(s -> s.correctTrials(request.build())).getReceipts(0);
+  }
+
+  /** One trial, with its attempts and the results that it had before. */
+  public Trial trial(int trialId) {
+    var request = GetTrialRequest.newBuilder().setStudy(id).setId(trialId).build();
+    return connection.call(s -> s.getTrial(request)).getTrial();
   }
 
   /** Every feasible non-dominated trial or, with none feasible, the least violating. */
@@ -172,6 +220,11 @@ public final class StudyHandle {
 
   private static Result.Builder failure(Candidate candidate, String error) {
     return result(candidate).setError(error.substring(0, Math.min(error.length(), ERROR_LENGTH)));
+  }
+
+  /** Led by the time, so that the study's index of requests grows at its end. */
+  private static String newRequestId() {
+    return Long.toHexString(System.currentTimeMillis()) + "-" + UUID.randomUUID();
   }
 
   private static String uniqueWorker() {
