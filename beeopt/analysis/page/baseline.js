@@ -2,8 +2,6 @@
 import { el } from "./dom.js";
 import { isInactive, rounded, valueText } from "./format.js";
 
-export const baselineTag = () => el("span.tag", {}, "baseline");
-
 /** What a column was in the baseline, and how far this row is from that. */
 export function changeNote(trials, column, row) {
   const { baseline } = trials;

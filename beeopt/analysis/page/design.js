@@ -1,7 +1,8 @@
 // One design in full, with its margin on each constraint.
-import { baselineTag, changeNote } from "./baseline.js";
+import { changeNote } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
 import { duration, isInactive, moment, rounded, valueText } from "./format.js";
+import { tagsOf } from "./tags.js";
 
 const MOST_ROWS = 500; // of one part
 
@@ -101,7 +102,9 @@ export class Design {
     const id = trials.id.values[row];
     const states = [row, trials.baseline].map((each) => trials.state(each));
     const last = trials.attempts.get(id)?.at(-1);
-    const story = [trials.changes, last?.outcome, trials.sites.get(id)];
+    const mark = this.selection.marks.get(id);
+    const addenda = [...this.selection.addenda.values()].map((of) => id && of(row)).filter(Boolean);
+    const story = [trials.changes, last?.outcome, trials.sites.get(id), mark, addenda];
     if (!changed(this.body, id, kinds[row], states, story, rule, summary.feasible)) return;
     const heading = this.node.querySelector("h2");
     if (row === undefined) {
@@ -119,7 +122,7 @@ export class Design {
     fill(heading, `Trial ${id}`, typeof rule !== "number" && el("small", {}, ` ${why}`));
     fill(
       this.badge,
-      row === trials.baseline && baselineTag(),
+      tagsOf(this.selection, id),
       el(
         "span.chip",
         {},
@@ -155,12 +158,17 @@ export class Design {
     fill(
       this.body,
       notices(trials, id),
+      mark && el("pre.marked", {}, [mark.reason, ...(mark.commands ?? [])].join("\n")),
       part("Objectives", trials.objectives, entry),
       part(
         "Constraints",
         trials.outputs.filter((column) => column.limits),
         constraintEntry,
       ),
+      addenda.map(({ title, lines }) => [
+        el("h3", {}, title),
+        ...lines.map((line) => el("p", {}, line)),
+      ]),
       part("Variables", trials.variables, variableEntry),
       part("Formulas", trials.further.filter(isFormula), entry),
       part(

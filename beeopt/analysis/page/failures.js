@@ -1,7 +1,7 @@
 // Failed trials, grouped by reason.
-import { baselineTag } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
 import { counted, shortened, whole } from "./format.js";
+import { tagsOf } from "./tags.js";
 
 const [MOST_REASONS, MOST_EXAMPLES] = [8, 6];
 
@@ -37,7 +37,7 @@ export class Failures {
         "button.chip",
         { onclick: () => ((selection.rule = id), this.redraw(true)) },
         id,
-        id === trials.baselineId && baselineTag(),
+        tagsOf(selection, id),
       );
     const isExample = (id, place, ids) =>
       id === trials.baselineId || place >= ids.length - MOST_EXAMPLES;

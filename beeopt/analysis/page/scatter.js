@@ -3,6 +3,7 @@ import { card, changed, colour, el, fill } from "./dom.js";
 import { counted, extent, shortened, spaced, spanOf, titled, valueText, whole } from "./format.js";
 import { axisStyle, plain, plot } from "./plots.js";
 import { KINDS } from "./selection.js";
+import { tagText } from "./tags.js";
 
 const MOST_POINTS = 1200; // of each kind; zooming in brings out more
 const MARKERS = {
@@ -77,6 +78,12 @@ export class Scatter {
         color: colour("baseline"),
         line: { width: 2 },
       }),
+      this.#trace(
+        [...selection.marks.keys()]
+          .map((id) => selection.trials.rowOf.get(id))
+          .filter((row) => selection.visible.has(selection.kinds[row])),
+        { size: 19, symbol: "triangle-up-open", color: colour("marked"), line: { width: 2 } },
+      ),
       ...Object.entries(MARKERS).map(([kind, marker]) =>
         trace(selection.rows[kind], { ...marker, color: colour(kind) }),
       ),
@@ -167,9 +174,9 @@ export class Scatter {
 
   #trace(rows, marker) {
     const { axes, selection } = this;
-    const { id, baseline } = selection.trials;
+    const { id } = selection.trials;
     const lines = (row) => [
-      `<b>Trial ${id.values[row]}</b> · ${selection.kinds[row]}${row === baseline ? " · baseline" : ""}`,
+      `<b>Trial ${id.values[row]}</b> · ${selection.kinds[row]}${plain(tagText(selection, id.values[row]))}`,
       ...axes
         .filter((axis) => axis !== id)
         .map((axis) =>

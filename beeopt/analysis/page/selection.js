@@ -15,6 +15,10 @@ export class Selection {
   limits = new Map(); // column -> [low, high]
   weights = new Map(); // objective -> weight, once the person has set one
   rule = "knee"; // or "weights", or the id of a trial that was clicked
+  chosen = undefined; // the row that the rule picks, if any
+  marks = new Map(); // see `mark`
+  marksVersion = 0;
+  addenda = new Map(); // a view -> (row) => { title, lines } or null, shown with the chosen design
 
   constructor(trials) {
     this.trials = trials;
@@ -40,7 +44,18 @@ export class Selection {
       if (this.within[row] && this.visible.has(kind)) this.rows[kind].push(row);
     }
     const limits = [...this.limits].map(([column, ends]) => [column.name, ...ends]);
-    this.key = JSON.stringify([trials.version, summary.revision, [...this.visible], limits]);
+    const versions = [trials.version, summary.revision, this.marksVersion];
+    this.key = JSON.stringify([versions, [...this.visible], limits]);
+  }
+
+  /**
+   * Sets trials apart in every view, from the next redraw. Takes all of them each time, as pairs
+   * of an id and { label, reason, commands }: a word, a sentence, and lines to type.
+   */
+  mark(pairs) {
+    if (JSON.stringify([...pairs]) === JSON.stringify([...this.marks])) return;
+    this.marks = new Map(pairs);
+    this.marksVersion++;
   }
 
   /** The visible rows of a kind that the limits leave out. */

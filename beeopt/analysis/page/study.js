@@ -15,6 +15,20 @@ import { Table } from "./table.js";
 import { Timeline } from "./timeline.js";
 import { Trials } from "./trials.js";
 
+// In the order of the page. Each is made with (selection, redraw, the study's name, the page), has
+// a `node`, and is told to `draw(chosen row, time)` whenever anything may have changed.
+const VIEWS = [
+  Scatter,
+  Design,
+  Chooser,
+  Parallel,
+  Table,
+  Knowledge,
+  Convergence,
+  Timeline,
+  Failures,
+];
+
 export class StudyPage {
   #frame = 0;
 
@@ -22,9 +36,8 @@ export class StudyPage {
     Object.assign(this, { node, layout, status });
     this.trials = new Trials(layout);
     this.selection = new Selection(this.trials);
-    const choosing = [Scatter, Design, Chooser, Parallel, Table];
-    this.views = [...choosing, Knowledge, Convergence, Timeline, Failures].map(
-      (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name),
+    this.views = VIEWS.map(
+      (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name, this),
     );
     this.head = el("div");
     this.waiting = el(
@@ -101,7 +114,7 @@ export class StudyPage {
     this.waiting.hidden = status.trials > 0;
     if (this.grid.hidden) return;
     selection.update(summary);
-    const chosen = chosenRow(selection);
-    for (const view of this.views) view.draw(chosen, status.time);
+    selection.chosen = chosenRow(selection);
+    for (const view of this.views) view.draw(selection.chosen, status.time);
   }
 }

@@ -1,9 +1,9 @@
 // The trials that pass the filters, as a sortable table.
-import { baselineTag } from "./baseline.js";
 import { downloadCsv } from "./csv.js";
 import { card, changed, el, fill } from "./dom.js";
 import { cellText, counted, whole } from "./format.js";
 import { KINDS } from "./selection.js";
+import { tagsOf } from "./tags.js";
 
 const [PAGE_ROWS, MOST_COLUMNS] = [10, 60];
 
@@ -61,6 +61,7 @@ export class Table {
         order,
         columns.length,
         trials.changes,
+        selection.marksVersion,
       )
     )
       return;
@@ -69,7 +70,7 @@ export class Table {
       const [id, ...cells] = columns.map((column) => cellText(column, row));
       const kind = selection.kinds[row];
       const button = el("button.plain", { title: kind }, el(`i.${kind}`), id);
-      const first = el("td", {}, button, row === trials.baseline && baselineTag());
+      const first = el("td", {}, button, tagsOf(selection, trials.id.values[row]));
       return el(
         "tr",
         { onclick, "aria-selected": String(row === chosen) },

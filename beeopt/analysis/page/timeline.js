@@ -2,6 +2,7 @@
 import { card, changed, colour, el, fill } from "./dom.js";
 import { duration, shortened } from "./format.js";
 import { axisStyle, plain, plot } from "./plots.js";
+import { tagText } from "./tags.js";
 
 const MOST_ATTEMPTS = 1000;
 const OUTCOMES = {
@@ -61,7 +62,6 @@ export class Timeline {
     const groups = Object.keys(OUTCOMES)
       .map((outcome) => [outcome, attempts.filter((attempt) => attempt.outcome === outcome)])
       .filter(([, these]) => these.length);
-    const mark = (id) => (id === selection.trials.baselineId ? " · baseline" : "");
     const traces = groups.map(([outcome, these]) => ({
       type: "bar",
       orientation: "h",
@@ -72,7 +72,7 @@ export class Timeline {
       customdata: these.map(({ id }) => id),
       hovertext: these.map(
         (a) =>
-          `<b>Trial ${a.id}</b> · ${outcome}${mark(a.id)}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`,
+          `<b>Trial ${a.id}</b> · ${outcome}${plain(tagText(selection, a.id))}<br>${duration(a.until - a.started)} on ${plain(a.worker || "unnamed")}`,
       ),
       hoverinfo: "text",
       marker: {
