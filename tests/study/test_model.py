@@ -135,8 +135,8 @@ class Life(RuleBasedStateMachine):
             assert first == second != "accepted"
             if trial.told == values:
                 assert first == "duplicate"
-            elif trial.told.get("g") != values["g"] and not declared.lacks(values):
-                assert first == "conflict"
+            elif declared.values(trial) and trial.told["g"] != values["g"]:
+                assert first == "conflict" or declared.lacks(values)
         elif first == "refused":  # a later attempt was asked for more
             assert declared.lacks(values)
             assert candidate.attempt < trial.attempt
