@@ -11,7 +11,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from beeopt.analysis.baseline import baseline_of, described, standing
-from beeopt.cli.output import note
+from beeopt.cli.best_so_far import BestSoFar
+from beeopt.cli.output import note, printable
 from beeopt.client import Study
 from beeopt.errors import BeeoptError
 from beeopt.records import StudyState, StudyStatus, TrialState
@@ -32,6 +33,7 @@ class RunProgress:
         self._end = end
         self._first = study.status()
         self._awaits_baseline = self._first.spec.baseline is not None
+        self._best = BestSoFar(study)
         self._started = time.monotonic()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="beeopt-progress", daemon=True)
@@ -59,7 +61,9 @@ class RunProgress:
         interval = _POLL_SECONDS if self._bar else _FIRST_LINE_SECONDS
         while not self._ended.wait(interval):
             with contextlib.suppress(BeeoptError):  # the run meets it too, and reports it
-                self._show(self._study.status())
+                status = self._study.status()
+                self._best.refresh(status)
+                self._show(status)
                 self._announce_baseline()
             if not self._bar:
                 interval = min(interval * 1.5, _LONGEST_LINE_SECONDS)
@@ -83,6 +87,8 @@ class RunProgress:
             left = (time.monotonic() - self._started) / gained * max(budget - _spent(status), 0)
             left = min(left, max(self._end - time.monotonic(), 0))
             text += f", {timedelta(seconds=round(left))} left"
+        if best := self._best.words:
+            text += f"\n{printable(best)}" if self._bar else f"; {best}"
         if self._bar:
             self._bar.update(self._task, description=text, completed=_spent(status), total=budget)
         else:
