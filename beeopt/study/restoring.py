@@ -34,6 +34,7 @@ class _Replaced(BaseModel, strict=True):
     reason: str
     values: dict[str, float]
     error: str | None
+    params: dict[str, bool | int | float | str]
     told: dict[str, float]
     own_error: str | None
     attempt: int

@@ -1,7 +1,7 @@
 """The results that a trial has had before.
 
 A row's `history` is a JSON list with an object for each: the fields of a `Change`, and
-- "told" and "own_error": its facts, from which any spec's view of it follows;
+- "params", "told" and "own_error": its facts, from which any spec's view of it follows;
 - "attempt": how many attempts the trial had had;
 - "since" and "until": the first and last revision of the archive in which it stood.
 """
@@ -31,9 +31,10 @@ def with_replaced(plan: Plan, trial: TrialRow, kind: ChangeKind, reason: str, un
     [facts] = facts_of(plan, [trial])
     values = values_of(trial, plan.criteria.names)
     change = {"time": time.time(), "kind": kind, "reason": reason}
-    result = {"values": values, "error": trial.error, "told": facts.told, "own_error": facts.error}
+    result = {"values": values, "error": trial.error}
+    known = {"params": facts.params, "told": facts.told, "own_error": facts.error}
     span = {"attempt": trial.attempt, "since": trial.revision, "until": until}
-    return json.dumps([*_entries(trial), change | result | span])
+    return json.dumps([*_entries(trial), change | result | known | span])
 
 
 def stale_attempts(trial: TrialRow) -> int:
@@ -51,15 +52,16 @@ def as_of(revision: int, then: Plan, now: Plan, rows: Sequence[TrialRow]) -> lis
     """The rows with the results that they had at a revision, under the spec of that time."""
     rewound, facts = list(map(copy.copy, rows)), facts_of(now, rows)
     for row, known in zip(rewound, facts, strict=True):
-        known.params = {name: known.params[name] for name in then.space.names}
         entries = _entries(row)
         if later := [entry for entry in entries if entry["until"] >= revision]:
             stood, earlier = later[0], entries[: -len(later)]
-            known.told, known.error = stood["told"], stood["own_error"]
+            known.params, known.told = stood["params"], stood["told"]
+            known.error = stood["own_error"]
             row.state = "completed" if stood["error"] is None else "failed"
             row.revision, row.excluded = stood["since"], None
             row.history = json.dumps(earlier) if earlier else None
             _rewind_attempts(row, stood["attempt"])
+        known.params = {name: known.params[name] for name in then.space.names}
     return stated(then, rewound, facts)
 
 
