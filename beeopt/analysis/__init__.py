@@ -9,16 +9,20 @@ analysis.plot_front(study).show()
 from beeopt.analysis.binding import active_constraints, margins, variables_at_bounds
 from beeopt.analysis.choosing import best, knee, representatives
 from beeopt.analysis.plots import plot_convergence, plot_front, plot_parallel, plot_timeline
+from beeopt.analysis.predicting import model_quality, predict, suspects
 
 __all__ = [
     "active_constraints",
     "best",
     "knee",
     "margins",
+    "model_quality",
     "plot_convergence",
     "plot_front",
     "plot_parallel",
     "plot_timeline",
+    "predict",
     "representatives",
+    "suspects",
     "variables_at_bounds",
 ]

@@ -141,7 +141,9 @@ def as_query(
     reference_point: Mapping[str, float] | None,
 ) -> ArchiveQuery:
     if source not in ("study", "algorithm"):
-        raise InvalidInputError(f"source should be 'study' or 'algorithm', not {shown(source)}")
+        raise InvalidInputError(
+            f"source should be 'study', 'algorithm' or 'estimated', not {shown(source)}"
+        )
     if max_points is not None:
         max_points = min(whole("max_points", max_points), limits.INT32)
     try:

@@ -251,14 +251,24 @@ class Study:
         self,
         *,
         max_points: int | None = None,
-        source: Literal["study", "algorithm"] = "study",
+        source: Literal["study", "algorithm", "estimated"] = "study",
         reference_point: Mapping[str, float] | None = None,
     ) -> Archive:
         """Every feasible non-dominated trial so far or, with none feasible, the least violating.
 
         `max_points` thins it evenly. `source="algorithm"` gives the algorithm's own result set
         instead. `reference_point` overrides, by objective, where hypervolume is measured from.
+
+        `source="estimated"` gives the simulated designs that are best by models of the results:
+        noise is averaged out, replicates are pooled, and suspects are left out. Their `values` are
+        the estimates, and `trial(id)` has what was told.
         """
+        if source == "estimated":
+            from beeopt.analysis.predicting import estimated_archive
+
+            query = as_query(max_points, "study", reference_point)
+            exact = self._service.get_archive(self._id, query).content  # which checks the query
+            return estimated_archive(self, exact, query.max_points, query.reference_point)
         query = as_query(max_points, source, reference_point)
         return self._gather(query, self._service.get_archive(self._id, query))
 

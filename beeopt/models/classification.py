@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 from beeopt.arrays import Bools, Floats
 from beeopt.models.kernels import TERMS, Kernel, cholesky, inverse_of
@@ -59,6 +59,12 @@ class Classifier:
         """By how many deviations each point is on the side where most runs work."""
         belief = self._posterior.predict((x - self._centre) * self._zoom)
         return np.asarray(belief.mean / belief.deviation)[:, 0]
+
+    def chance(self, x: Floats) -> Floats:
+        """That a run works at each point (3.82)."""
+        belief = self._posterior.predict((x - self._centre) * self._zoom)
+        blur = np.exp(-self.settings.sharpness)
+        return np.asarray(ndtr(belief.mean / np.sqrt(belief.deviation**2 + blur)))[:, 0]
 
     def slopes(self, x: Floats) -> tuple[Floats, Floats]:
         """The margins, and their gradients."""

@@ -51,7 +51,7 @@ def hidden(x: Floats, y: Floats) -> Bools:
 
     A model too stiff to bend picks the likeliest. New models of the rest then hear them.
     """
-    accused, witnesses = _likeliest(x, y)
+    accused, witnesses = likeliest(x, y)
     y, first = y[:, witnesses], Settings.first(x.shape[1])
     settings = [fit(x[~accused], column[~accused], first, _ITERATIONS)[0] for column in y.T]
     return hear(x, y, accused, settings, _GUILTY_IF_HIDDEN)[0]
@@ -72,7 +72,7 @@ def _evidence(models: Processes, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return error, odds * size / (size + _HARMLESS**2)
 
 
-def _likeliest(x: Floats, y: Floats) -> tuple[Bools, Ints]:
+def likeliest(x: Floats, y: Floats) -> tuple[Bools, Ints]:
     """The rows without which a stiff model fits best, and the outputs that gain most by that."""
     matrix = Kernel.typical(x.shape[1]).among(x - 0.5)[0]
     inverse = inverse_of(cholesky(matrix, np.full(len(x), _STIFF_NOISE))[0])

@@ -45,6 +45,27 @@ class Posterior:
             mean[:, rows], variance[:, rows], _ = self._moments(x[rows], covariance)
         return Belief(mean.T, np.sqrt(np.maximum(variance.T, _LEAST_VARIANCE)))
 
+    def means(self, x: Floats) -> Floats:
+        """As `predict` gives them, without the cost of the deviations."""
+        step, mean = max(_CELLS // self._alpha.size, 48), np.empty((len(self._alpha), len(x)))
+        for start in range(0, len(x), step):
+            covariance = self._covariances(x[start : start + step])[0]
+            mean[:, start : start + step] = (covariance @ self._alpha[:, : self._count, None])[
+                ..., 0
+            ]
+        return mean.T
+
+    def explained(self, x: Floats) -> Floats:
+        """By output, what the known points take away from the covariance among these."""
+        n = self._count
+        white = self._covariances(x)[0] @ self._whiten[:, :n, :n].swapaxes(1, 2)
+        return np.asarray(white @ white.swapaxes(1, 2))
+
+    def left_out(self) -> Belief:
+        """By how much each known value exceeds what the others make of it, noise included (5.12)."""
+        precision = (self._whiten**2).sum(1).T
+        return Belief(self.alpha / precision, precision**-0.5)
+
     def slopes(self, x: Floats) -> tuple[Belief, Belief]:
         """The belief, and its gradient: by point, output and feature."""
         n, features = self._count, x.shape[1]

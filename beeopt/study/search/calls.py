@@ -11,11 +11,11 @@ from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Proposals, Solution
 from beeopt.algorithms.knowledge import Informed
 from beeopt.algorithms.state import from_plain, to_plain
 from beeopt.arrays import Floats
+from beeopt.blas import one_thread
 from beeopt.storage.packing import pack, unpack
 from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.storage.store import Store
 from beeopt.study.search.scales import Scales
-from beeopt.study.search.threads import one_thread
 from beeopt.study.specs.plan import Plan
 from beeopt.study.trials.results import values_of
 

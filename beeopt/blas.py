@@ -1,4 +1,4 @@
-"""Linear algebra on one thread while an algorithm works.
+"""Linear algebra on one thread while an algorithm or a model works.
 
 Results then do not depend on the number of cores, and the cores stay with the simulators. At these
 sizes more threads would not be faster anyway.

@@ -1,0 +1,40 @@
+"""Which rows of outputs are the best."""
+
+import moocore
+import numpy as np
+
+from beeopt.arrays import Floats, Ints
+from beeopt.spec.criteria import Criteria
+
+
+def front_of(criteria: Criteria, outputs: Floats) -> Ints:
+    """As an archive has them: the feasible rows that none dominates, or else the least violating."""
+    rows = np.flatnonzero(np.isfinite(outputs).all(1))
+    if not len(rows):
+        return rows
+    known = outputs[rows]
+    if (feasible := criteria.feasible(known)).any():
+        rows = rows[feasible]
+    else:
+        violation = criteria.violation(criteria.excess(known), criteria.scales(known))
+        rows = rows[violation == violation.min()]
+    points = criteria.objectives(outputs[rows])
+    return rows[moocore.is_nondominated(points, keep_weakly=True)]
+
+
+def leading(criteria: Criteria, outputs: Floats, count: int) -> Ints:
+    """At most `count` rows, in order: the least violating, and of those the least dominated."""
+    if len(outputs) <= count:
+        return np.arange(len(outputs))
+    outputs = np.nan_to_num(outputs)
+    violation = criteria.violation(criteria.excess(outputs), criteria.scales(outputs))
+    ranks = np.zeros(len(outputs))
+    if (feasible := violation == 0).any():
+        ranks[feasible] = moocore.pareto_rank(criteria.objectives(outputs[feasible]))
+    return np.sort(np.lexsort([ranks, violation])[:count])
+
+
+def chances(criteria: Criteria, draws: Floats) -> Floats:
+    """Of each row, that it is on the front; from draws by row and output."""
+    members = np.concatenate([front_of(criteria, outputs) for outputs in draws])
+    return np.asarray(np.bincount(members, minlength=draws.shape[1]) / len(draws))

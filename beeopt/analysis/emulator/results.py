@@ -1,0 +1,65 @@
+"""What models may learn from, as arrays: eight bytes a number, and no trial is kept."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from beeopt.arrays import Floats, Ints
+from beeopt.errors import InvalidInputError
+from beeopt.records import Trial, TrialState
+from beeopt.spec.formulas import Formulas
+from beeopt.spec.space import Space
+
+_CHUNK = 2000  # trials in memory at a time
+_FURTHER = 12  # undeclared values that get a model
+_LARGEST = 1e150  # so that a square stays finite
+
+
+class NoResultsError(InvalidInputError):
+    """There is nothing to fit a model to."""
+
+
+@dataclass
+class Results:
+    """A row for each completed trial that counts."""
+
+    ids: Ints
+    designs: Floats
+    values: dict[str, Floats]  # the needed outputs, then further ones, which may have NaNs
+    crashes: Floats  # the designs of failed trials
+
+    @classmethod
+    def read(cls, space: Space, formulas: Formulas, trials: Iterable[Trial]) -> Self:
+        counted = (trial for trial in trials if not (trial.excluded or trial.withdrawn))
+        ids: list[int] = []
+        names, designs, tables, crashes = list(formulas.needed), [], [], []
+        while chunk := list(itertools.islice(counted, _CHUNK)):
+            completed = [trial for trial in chunk if trial.state == TrialState.COMPLETED]
+            if not ids:
+                names += _further(completed, formulas)
+            ids += [trial.id for trial in completed]
+            crashes.append(space.locate([t.params for t in chunk if t.state == TrialState.FAILED]))
+            if completed:
+                designs.append(space.locate([trial.params for trial in completed]))
+                tables.append(
+                    np.array([[t.values.get(n, math.nan) for n in names] for t in completed])
+                )
+        if not ids:
+            raise NoResultsError(
+                "the study has no result to fit a model to; run it, or import earlier results"
+            )
+        table, crashed = np.vstack(tables), np.vstack(crashes)
+        table = np.where(np.isfinite(table), table.clip(-_LARGEST, _LARGEST), np.nan)
+        values = {n: c for n, c in zip(names, table.T, strict=True) if np.isfinite(c).mean() > 0.5}
+        return cls(np.array(ids), np.vstack(designs), values, crashed[np.isfinite(crashed).all(1)])
+
+
+def _further(trials: list[Trial], formulas: Formulas) -> list[str]:
+    counts = Counter(name for trial in trials for name in trial.values)
+    declared = {*formulas.needed, *formulas.expressions}
+    return [name for name, _ in counts.most_common() if name not in declared][:_FURTHER]

@@ -1,0 +1,175 @@
+"""A surrogate whose intervals are as wide as its errors on results that it has not seen.
+
+An optimizer's results crowd together, and each is easy to guess from its neighbours. So whole
+clusters are held out, every cluster counts the same, and the settings are fitted anew each time.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln, stdtrit
+
+from beeopt.arrays import Bools, Floats, Ints
+from beeopt.models.belief import Belief
+from beeopt.models.sampling import clusters, replicates, representative
+from beeopt.models.surrogate import Surrogate, best_form
+
+COVERAGE = 0.9
+CONDITIONED = 400  # designs that a surrogate knows, at most
+TUNED = 200  # rows that its settings are fitted to, and that are held out in turn
+_FOLDS, _LEAST_CLUSTERS = 5, 20
+_ENOUGH = 10  # clusters, below which their errors may widen an interval, but not narrow it
+_FREEDOMS = np.array([3.0, 5.0, 10.0, 30.0])  # of Student's t, for the errors' tails
+_WIDEST = 12.0  # deviations: a value below a fold's floor would be infinitely many
+_GROWTH = 0.25  # the power by which an interval outgrows its deviation, beyond the tested ones
+_NOISE_ODDS = 4.0
+
+
+@dataclass
+class Calibration:
+    width: float  # half an interval, in the surrogate's deviations
+    freedom: float
+    tested: float  # the usual deviation of held-out results
+
+    def half_widths(self, deviation: Floats) -> Floats:
+        return np.asarray(
+            self.width * deviation * np.maximum(deviation / self.tested, 1) ** _GROWTH
+        )
+
+    def errors(self, shares: Floats) -> Floats:
+        """At these quantiles, in half intervals."""
+        return np.asarray(stdtrit(self.freedom, shares) / stdtrit(self.freedom, (1 + COVERAGE) / 2))
+
+    def draws(self, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """Random errors, in half intervals."""
+        return np.asarray(
+            rng.standard_t(self.freedom, shape) / stdtrit(self.freedom, (1 + COVERAGE) / 2)
+        )
+
+
+class Folds:
+    """Rows of features, split for cross-validation. Those within `radius` stay together."""
+
+    def __init__(self, x: Floats, radius: float) -> None:
+        self.rows = representative(x, TUNED)
+        centres, labels = clusters(x[self.rows], _LEAST_CLUSTERS, TUNED, radius)
+        self.centres, self.folds = self.rows[centres], labels % _FOLDS
+        self.weights: Floats = 1 / np.bincount(labels)[labels]
+
+    def r_squared(self, told: Floats, guessed: Floats) -> float:
+        """Of `rows`. Never below -1, which is as useless as anything lower."""
+        known = np.isfinite(told)
+        told, guessed, weights = told[known], guessed[known], self.weights[known]
+        if len(told) < 3 or not np.ptp(told):
+            return float(len(told) >= _ENOUGH)
+        middle, size = np.average(told, weights=weights), np.ptp(told)
+        errors = np.clip(np.nan_to_num(guessed - told, nan=size), -1e3 * size, 1e3 * size) / size
+        return max(-1.0, float(1 - weights @ errors**2 / (weights @ ((told - middle) / size) ** 2)))
+
+
+class Calibrated:
+    """Of rows of features and one output's values, NaN where it has none. The cross-validation
+    takes most of the time, and waits until it is needed."""
+
+    def __init__(self, x: Floats, y: Floats, bends: Floats, folds: Folds) -> None:
+        self._folds, self._x, self._y = folds, x[folds.rows], y[folds.rows]
+        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+        tuned = representative(x, TUNED)
+        tuned = tuned[replicates(np.c_[x[tuned], y[tuned]])[0]]  # an exact repeat tells nothing
+        form = best_form(x[tuned], y[tuned], bends)
+        if not np.ptp(y):  # then only its size hints at how it might vary
+            form.unit = abs(float(y[0])) or 1.0
+        self.surrogate, self._constant = Surrogate(x, y, form), not np.ptp(y)
+        first, sets = replicates(x)
+        self._designs, self._repeats = len(first), len(x) - len(first)
+        self._differing = int((y != y[first][sets]).sum())
+
+    @functools.cached_property
+    def noisy(self) -> bool:
+        """Whether a second run of a design would give another result."""
+        if self._differing or self._constant or self._repeats >= _FOLDS:
+            return bool(self._differing)
+        return self._designs >= 2 * _ENOUGH and self.surrogate.noise_odds() > _NOISE_ODDS
+
+    @property
+    def guesses(self) -> Floats:
+        """For each of the folds' rows, by a model that has not seen its cluster."""
+        return self._held_out[0]
+
+    @functools.cached_property
+    def calibration(self) -> Calibration:
+        _, scores, deviations = self._held_out
+        scored, count = np.isfinite(scores), min(len(self._folds.centres), self._designs)
+        # With few results, the deviation itself is a guess.
+        least = float(stdtrit(max(count - 1, 1), (1 + COVERAGE) / 2)) * 2 * (count < _ENOUGH)
+        if not scored.any():
+            return Calibration(least or 2.0, _FREEDOMS[0], 1e300)
+        scores, weights = scores[scored], self._folds.weights[scored]
+        share = min(COVERAGE * (1 + 1 / count), 1)  # as in conformal prediction
+        width = float(np.clip(_quantile(scores, share, weights), 1e-3, _WIDEST))
+        tested = _quantile(deviations[scored], 0.5, weights)
+        return Calibration(max(width, least), _freedom(scores / width, weights), tested)
+
+    def results(self, x: Floats) -> Belief:
+        """Of a fresh run, warped, with half the interval in the place of a deviation."""
+        belief = self.surrogate.results(x)
+        return Belief(belief.mean, self.calibration.half_widths(belief.deviation) + self._blind)
+
+    def response(self, x: Floats) -> Belief:
+        """The same without noise. What only looks like noise stays."""
+        belief = self.results(x)
+        if self.noisy:
+            told, true = self.surrogate.results(x), self.surrogate.response(x)
+            belief.deviation *= true.deviation / told.deviation
+        return belief
+
+    def plain(self) -> dict[str, Any]:
+        calibration = self.calibration
+        own = {"width": calibration.width, "tested": calibration.tested, "growth": _GROWTH}
+        return self.surrogate.plain() | own | {"blind": self._blind}
+
+    @property
+    def _blind(self) -> float:
+        """A few equal results do not make a constant: its own size, shared among them."""
+        few = self._constant and self._designs < _ENOUGH
+        return float(few * np.exp(-self.surrogate.form.settings.depth) / self._designs)
+
+    @functools.cached_property
+    def _held_out(self) -> tuple[Floats, Floats, Floats]:
+        """Guesses, their errors in deviations, and those deviations on the surrogate's scale."""
+        x, y, folds, whole = self._x, self._y, self._folds.folds, self.surrogate
+        guesses, scores, deviations = np.full((3, len(y)), np.nan)
+        for fold in np.unique(folds):
+            held, kept = (folds == fold) & np.isfinite(y), _kept(x, y, folds != fold)
+            if not (held.any() and len(kept)):
+                continue
+            part = Surrogate(x[kept], y[kept], whole.form.anew(x[kept], y[kept]))
+            belief = part.results(x[held])
+            guesses[held] = part.unwarped(belief.mean)
+            if np.ptp(y[kept]):
+                errors = abs(part.warped(y[held]) - belief.mean)
+                scores[held] = np.minimum(errors / belief.deviation, _WIDEST)
+                deviations[held] = (
+                    Surrogate(x[kept], y[kept], whole.form).results(x[held]).deviation
+                )
+        return guesses, scores, deviations
+
+
+def _kept(x: Floats, y: Floats, among: Bools) -> Ints:
+    rows = np.flatnonzero(among & np.isfinite(y))
+    return rows[replicates(np.c_[x[rows], y[rows]])[0]] if len(rows) else rows
+
+
+def _quantile(values: Floats, share: float, weights: Floats) -> float:
+    return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))
+
+
+def _freedom(errors: Floats, weights: Floats) -> float:
+    """The likeliest, for errors in half intervals."""
+    n = _FREEDOMS[:, None]
+    width = stdtrit(n, (1 + COVERAGE) / 2)
+    height = gammaln((n + 1) / 2) - gammaln(n / 2) + np.log(width / np.sqrt(n))
+    likelihood = (height - (n + 1) / 2 * np.log1p((errors * width) ** 2 / n)) @ weights
+    return float(_FREEDOMS[likelihood.argmax()])

@@ -1,0 +1,199 @@
+"""One output's Gaussian process, in the form that suits its data best.
+
+The output, or its negative, is seen through log(y - floor), as in `regression.py`. The features may
+be *bent* into logarithms too, which makes a power law a plane.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from beeopt.arrays import Floats
+from beeopt.models.belief import Belief
+from beeopt.models.fitting import Settings, fit, spread
+from beeopt.models.kernels import CONSTANT, cholesky, squared_distances
+from beeopt.models.posterior import Posterior
+from beeopt.models.sampling import replicates
+
+_FEWEST = 6  # results that can tell one form from another
+_ITERATIONS = 50
+_QUIET, _LOUD = -14.0, -5.0  # logarithms of the noise that fits start from
+_STRAIGHT, _MILD = 9.0, 2.0  # depths of the floor: no warp at all, and so little that none may help
+_GROWTH = 20.0  # how many times as far from the floor as the highest value a prediction may be
+_LEAST_BENT = -0.9  # keeps the logarithm finite outside a feature's range
+
+
+@dataclass
+class Form:
+    """All that is fitted. A value's height above the floor is `(sign * y - origin) / unit` plus
+    the depth."""
+
+    sign: float
+    origin: float
+    unit: float
+    bends: Floats  # by feature: the ratio of its ends less 1, or 0 to leave it straight
+    settings: Settings
+    loud: bool = False  # whether the fit started from noise
+    loss: float = 0.0
+
+    def anew(self, x: Floats, y: Floats) -> "Form":
+        """Fitted to other rows, with no memory of the settings."""
+        return _fitted(x, y, self.sign, self.bends, self.loud)
+
+    def improved(self, x: Floats, y: Floats) -> "Form":
+        return _fitted(x, y, self.sign, self.bends, self.loud, self.settings)
+
+
+def best_form(x: Floats, y: Floats, bends: Floats) -> Form:
+    """Tries one change at a time, and keeps it if the data become likelier."""
+
+    def better(form: Form, **change: Any) -> Form:
+        return min(form, dataclasses.replace(form, **change).anew(x, y), key=lambda f: f.loss)
+
+    low, middle, high = np.quantile(y, [0.02, 0.5, 0.98])
+    form = _fitted(x, y, 1.0 if high - middle >= middle - low else -1.0, 0 * bends, loud=True)
+    if bends.any():
+        form = better(form, bends=bends)
+    if form.settings.depth > _MILD or form.bends.any():
+        form = better(form, sign=-form.sign)
+    return better(form, loud=False)
+
+
+def _fitted(
+    x: Floats, y: Floats, sign: float, bends: Floats, loud: bool, start: Settings | None = None
+) -> Form:
+    y, first = sign * y, Settings.first(x.shape[1])
+    form = Form(sign, float(y.min()), spread(y), bends, first, loud)
+    if len(y) < _FEWEST or not np.ptp(y):
+        first.depth = _STRAIGHT
+        return dataclasses.replace(form, bends=0 * bends)
+    first.relative_noise = first.absolute_noise = _LOUD if loud else _QUIET
+    form.settings, loss = fit(bent(x, bends), y, start or first, _ITERATIONS)
+    form.loss = loss + len(y) * np.log(form.unit)
+    return form
+
+
+def bent(x: Floats, bends: Floats) -> Floats:
+    if not (which := bends > 0).any():
+        return x
+    x, bends = x.copy(), bends[which]
+    x[:, which] = np.log1p(np.maximum(bends * x[:, which], _LEAST_BENT)) / np.log1p(bends)
+    return x
+
+
+class Surrogate:
+    """Conditioned on rows of features and values, with replicates pooled. Beliefs are about warped
+    values, and their arrays have one axis."""
+
+    def __init__(self, x: Floats, y: Floats, form: Form) -> None:
+        self.form, self._depth = form, np.exp(form.settings.depth)
+        self._origin = min(form.origin, float((form.sign * y).min()))
+        first, self._sets = replicates(x)
+        self._counts = np.bincount(self._sets)
+        self._centred = self._centre(x[first])
+        self._told = self.warped(y)
+        self._z = self.warped(
+            y[first] + np.bincount(self._sets, y - y[first][self._sets]) / self._counts
+        )
+        self._level, self._ceiling = self._z.mean(), self._z.max() + np.log(_GROWTH)
+        noise, z = self._noise(self._z), self._z - self._level
+        self._posterior = Posterior(
+            self._centred, z[:, None], [form.settings.kernel], (noise / self._counts)[:, None]
+        )
+        scatter = ((self._told - self._z[self._sets]) ** 2 / noise[self._sets]).sum()
+        misfit = z @ self._posterior.alpha[:, 0] + scatter
+        self._scale = np.sqrt(max(misfit / len(np.unique(np.c_[self._sets, y], axis=0)), 1e-300))
+
+    def warped(self, y: Floats) -> Floats:
+        return np.asarray(np.log(np.maximum(self.heights(y), 1e-9 * self._depth)))
+
+    def heights(self, y: Floats) -> Floats:
+        return np.asarray((self.form.sign * y - self._origin) / self.form.unit + self._depth)
+
+    def unwarped(self, z: Floats) -> Floats:
+        above = np.exp(np.minimum(z, self._ceiling)) - self._depth
+        return np.asarray(self.form.sign * (self._origin + self.form.unit * above))
+
+    def values(self, x: Floats) -> Floats:
+        """The likeliest, in the output's own units."""
+        return self.unwarped(self._posterior.means(self._centre(x))[:, 0] + self._level)
+
+    def response(self, x: Floats) -> Belief:
+        """Without noise."""
+        belief = self._posterior.predict(self._centre(x))
+        return Belief(belief.mean[:, 0] + self._level, self._scale * belief.deviation[:, 0])
+
+    def results(self, x: Floats) -> Belief:
+        """What a run would give."""
+        belief = self.response(x)
+        noise = self._scale * np.sqrt(self._noise(belief.mean))
+        return Belief(belief.mean, np.hypot(belief.deviation, noise))
+
+    def left_out(self) -> Belief:
+        """What the other designs make of each row's result."""
+        errors, noise = self._posterior.left_out(), self._noise(self._z)
+        variance = errors.deviation[:, 0] ** 2 + noise * (1 - 1 / self._counts)
+        mean = self._z - errors.mean[:, 0]
+        return Belief(mean[self._sets], self._scale * np.sqrt(variance)[self._sets])
+
+    def jointly(self, x: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Draws of the response, a row each, in which neighbours err together."""
+        centred = self._centre(x)
+        covariance = self.form.settings.kernel.among(centred)[0]
+        covariance -= self._posterior.explained(centred)[0]
+        factor = cholesky(covariance, np.full(len(x), 1e-12))[0]
+        errors = self._scale * rng.standard_normal((count, len(x))) @ factor.T
+        return self.unwarped(self.response(x).mean + errors)
+
+    def noise_odds(self) -> float:
+        """The log of how much likelier it is that what the kernel leaves unexplained is noise,
+        than that it is a rough response, in which neighbours agree."""
+        kernel, z = self.form.settings.kernel, self._z - self._level
+        matrix, noise = kernel.among(self._centred)[0], self._posterior.noise[:, 0]
+        scaled = self._centred * np.exp(-kernel.lengths)
+        distances = np.sqrt(np.maximum(squared_distances(scaled, scaled), 0))
+        rough = np.sqrt(np.outer(noise, noise)) * np.exp(-distances)
+
+        def misfit(matrix: Floats, noise: Floats) -> float:
+            factor = cholesky(matrix, noise)[0]
+            variance = max(z @ lapack.dpotrs(factor, z, lower=1)[0], 1e-300)
+            return float(len(z) / 2 * np.log(variance) + np.log(factor.diagonal()).sum())
+
+        floor = np.minimum(noise, 1e-8)
+        rivals = (misfit(matrix + share * rough, floor) for share in 3.0 ** np.arange(-1, 7))
+        return min(rivals) - misfit(matrix, noise)
+
+    def plain(self) -> dict[str, Any]:
+        form, kernel = self.form, self.form.settings.kernel
+        return {
+            "bends": form.bends.tolist(),
+            "known": self._centred.tolist(),
+            "stiffness": np.exp(-2 * kernel.lengths).tolist(),
+            "relevance": kernel.relevance.tolist(),
+            "weights": np.exp(kernel.weights).tolist(),
+            "constant": CONSTANT,
+            "diagonal": self._posterior.noise[:, 0].tolist(),
+            "alpha": self._posterior.alpha[:, 0].tolist(),
+            "level": float(self._level),
+            "scale": float(self._scale),
+            "relative": float(np.exp(form.settings.relative_noise)),
+            "absolute": float(np.exp(form.settings.absolute_noise)),
+            "sign": form.sign,
+            "origin": self._origin,
+            "unit": form.unit,
+            "depth": float(self._depth),
+            "ceiling": float(self._ceiling),
+        }
+
+    def _centre(self, x: Floats) -> Floats:
+        return bent(x, self.form.bends) - 0.5
+
+    def _noise(self, z: Floats) -> Floats:
+        settings = self.form.settings
+        stretch = (1 + self._depth) * np.exp(-np.maximum(z, settings.depth))
+        return np.asarray(
+            np.exp(settings.relative_noise) + np.exp(settings.absolute_noise) * stretch**2
+        )
