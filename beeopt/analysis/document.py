@@ -14,6 +14,8 @@ from typing import Any
 
 from beeopt.analysis import views
 from beeopt.analysis.arguments import Study
+from beeopt.analysis.baseline import baseline_of
+from beeopt.analysis.pictures import pictures_view
 from beeopt.records import Trial
 
 _PAGE = files("beeopt.analysis") / "page"
@@ -55,6 +57,7 @@ def report(study: Study) -> str:
         "chunks": [views.trials_view(status, chunk) for chunk in chunks],
     }
     data["summary"] |= views.changes_view(marks)
+    data["pictures"] = pictures_view(status, data["summary"], [*front, baseline_of(study)])
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text ends the tag
     library = re.sub("<(?=/script|!--)", r"\\x3C", plotly_script(), flags=re.IGNORECASE)
     scripts = f'<script type="application/json" id="data">{text}</script><script>{library}</script>'

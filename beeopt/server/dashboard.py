@@ -18,6 +18,7 @@ from beeopt.errors import InvalidInputError
 from beeopt.records import StudyStatus
 from beeopt.server.access import Access
 from beeopt.server.handlers import reported
+from beeopt.server.trial_files import TrialFiles
 from beeopt.study import LocalService
 
 Query = Mapping[str, str]
@@ -30,8 +31,11 @@ _SUMMARIES, _COUNTS = 16, 10_000  # kept
 class Dashboard:
     """All viewers share one thread, so that any number of them leaves the workers theirs."""
 
-    def __init__(self, service: LocalService, access: Access) -> None:
+    def __init__(self, service: LocalService, access: Access, *, of_run: bool = False) -> None:
+        """`of_run` tells the page that this server ends with a run, which is then no fault."""
         self._service, self._access = service, access
+        self._kind = {"ofRun": of_run}
+        self._files = TrialFiles(service, access)
         self._thread = ThreadPoolExecutor(1, "beeopt-dashboard")
         self._summaries = _Kept(self._summarize, _SUMMARIES)
         self._counts = _Kept(lambda s: views.changes_view(service.marks(s.id)), _COUNTS)
@@ -39,11 +43,13 @@ class Dashboard:
         self.routes = [
             Route("/", _page),
             Route("/plotly.js", _plotly),
+            *self._files.routes,
             *(Route(f"/dashboard/{read.__name__[1:]}", self._endpoint(read)) for read in readers),
         ]
 
     def close(self) -> None:
         self._thread.shutdown()
+        self._files.close()
 
     def _endpoint(self, read: Callable[[Query], object]) -> Callable[[Request], Awaitable[Any]]:
         async def answer(request: Request) -> Response:
@@ -58,12 +64,12 @@ class Dashboard:
 
     def _studies(self, query: Query) -> object:
         page = self._service.list_studies(page_token=query.get("token", ""))
-        studies = [views.status_view(status) | self._counts.of(status) for status in page.content]
+        studies = [views.status_view(s) | self._counts.of(s) | self._kind for s in page.content]
         return {"studies": studies, "token": page.next_token}
 
     def _status(self, query: Query) -> object:
         status = self._service.get_study(query.get("study", ""))
-        return views.status_view(status) | {"time": time.time()}
+        return views.status_view(status) | self._kind | {"time": time.time()}
 
     def _layout(self, query: Query) -> object:
         return views.layout_view(self._service.get_study(query.get("study", "")))

@@ -3,6 +3,16 @@ import { card, changed, colour, el, fill } from "./dom.js";
 import { rounded, shortened, titled } from "./format.js";
 import { axisStyle, plot } from "./plots.js";
 
+/** Its value, or the hypervolume that it has alone. */
+function baselineLevel(trials, reference) {
+  const { objectives, baseline } = trials;
+  if (trials.state(baseline) !== "completed") return NaN;
+  if (objectives.length === 1) return objectives[0].values[baseline];
+  const side = ({ name, goal, values }) =>
+    Math.max(0, (reference[name] - values[baseline]) * (goal === "minimize" ? 1 : -1));
+  return objectives.reduce((volume, each) => volume * side(each), Number(trials.feasible(baseline)));
+}
+
 export class Convergence {
   constructor(selection) {
     this.selection = selection;
@@ -12,13 +22,10 @@ export class Convergence {
 
   draw() {
     const { summary, trials } = this.selection;
-    const { objectives, baseline } = trials;
+    const { objectives, baselineId } = trials;
     this.node.hidden = !summary.curve.length;
     const single = objectives.length === 1;
-    const levels =
-      single && trials.state(baseline) === "completed"
-        ? [objectives[0].values[baseline]].filter(Number.isFinite)
-        : [];
+    const levels = [baselineLevel(trials, summary.reference)].filter(Number.isFinite);
     if (this.node.hidden || !changed(this.chart, summary.curve, levels, this.chart.clientWidth))
       return;
     const trace = {
@@ -47,8 +54,10 @@ export class Convergence {
     );
     fill(
       this.note,
-      !single && `Measured from ${corner.join(", ")}.`,
-      levels.length > 0 && "The dashed line is the baseline.",
+      !single && `Measured from ${corner.join(", ")}. `,
+      levels.length > 0
+        ? `The dashed line is the baseline${single ? "" : " alone"}.`
+        : baselineId && "The baseline has no result.",
     );
   }
 }

@@ -1,4 +1,5 @@
 // Trials as the CSV that `beeopt export` writes; see tables/writing.py and tables/formulas.py.
+import { save } from "./dom.js";
 import { isInactive } from "./format.js";
 
 const FORMULA = /(?:^|(?<=[;\t\r\n]))(?=[ "]{0,200}['=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\s)/g;
@@ -40,9 +41,5 @@ export function downloadCsv(trials, rows, name) {
   };
   const header = ["_id", "_state", "_feasible", ...marks, ...names.map(textCell), "_error"];
   const lines = [[...header, ...reasons], ...rows.map(line)].map((cells) => `${cells.join(",")}\r\n`);
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(lines, { type: "text/csv" }));
-  link.download = `${name}.csv`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  save(new Blob(lines, { type: "text/csv" }), `${name}.csv`);
 }

@@ -4,7 +4,7 @@ import { card, changed, el, fill } from "./dom.js";
 import { duration, isInactive, moment, rounded, valueText } from "./format.js";
 import { tagsOf } from "./tags.js";
 
-const MOST_ROWS = 500; // of one part
+const [MOST_ROWS, FOLDED_ROWS] = [500, 8]; // of one part, and of one that is folded
 
 function entry(column, value, ...below) {
   const unit = column.unit && el("small", {}, ` ${column.unit}`);
@@ -17,11 +17,14 @@ function entry(column, value, ...below) {
   return el("div.entry", {}, el("span", {}, column.name), number, below);
 }
 
-function gauge(share, style) {
+/** Where a value lies in its range, and where the baseline's does. */
+function gauge(share, baseline) {
+  const percent = (part) => `${100 * Math.max(0, Math.min(1, part))}%`;
   return el(
     "div.gauge",
     {},
-    el(`div.${style}`, { style: `width: ${100 * Math.max(0, Math.min(1, share))}%` }),
+    el("div.position", { style: `width: ${percent(share)}` }),
+    baseline >= 0 && el("div.was", { style: `left: ${percent(baseline)}`, title: "baseline" }),
   );
 }
 
@@ -42,7 +45,7 @@ function constraintEntry(column, value) {
   return entry(column, value, el("small", {}, `limit ${bounds}`), verdict);
 }
 
-function variableEntry(column, value) {
+function variableEntry(column, value, baseline) {
   if (isInactive(column, value))
     return el(
       "div.entry",
@@ -52,12 +55,11 @@ function variableEntry(column, value) {
     );
   const warp = column.log ? Math.log : Number;
   const [low, high] = column.range.map(warp);
-  return entry(
-    column,
-    value,
-    !column.labels && low < high && gauge((warp(value) - low) / (high - low), "position"),
-  );
+  const share = (each) => (warp(each) - low) / (high - low);
+  return entry(column, value, !column.labels && low < high && gauge(share(value), share(baseline)));
 }
+
+const plainEntry = (column, value) => entry(column, value);
 
 const oddEntry = (column, text) =>
   el("div.entry", {}, el("span", {}, column.name), el("b", {}, text));
@@ -91,10 +93,22 @@ function provenance(trials, id) {
 }
 
 export class Design {
+  #unfolded = new Set(); // titles of parts
+
   constructor(selection) {
     this.selection = selection;
     [this.badge, this.body] = [el("span.row"), el("div.details")];
     this.node = card("design", "Design", this.badge, this.body);
+  }
+
+  /** The panel is as tall as what it shows, so a long part keeps its end behind a click. */
+  #folded(title, entries) {
+    if (entries.length <= 1.5 * FOLDED_ROWS) return entries;
+    const rest = entries.slice(FOLDED_ROWS);
+    const ontoggle = ({ target }) => this.#unfolded[target.open ? "add" : "delete"](title);
+    const more = el("summary", {}, `${rest.length} more`);
+    const open = this.#unfolded.has(title);
+    return [...entries.slice(0, FOLDED_ROWS), el("details", { open, ontoggle }, more, rest)];
   }
 
   draw(row) {
@@ -144,22 +158,18 @@ export class Design {
       const known = columns
         .filter((column) => column.variable || !Number.isNaN(column.values[row]))
         .slice(0, MOST_ROWS);
-      return (
-        known.length > 0 && [
-          el("h3", {}, title),
-          known.map((column) =>
-            column.odd?.has(row)
-              ? oddEntry(column, column.odd.get(row))
-              : compared(show(column, column.values[row]), column),
-          ),
-        ]
+      const entries = known.map((column) =>
+        column.odd?.has(row)
+          ? oddEntry(column, column.odd.get(row))
+          : compared(show(column, column.values[row], column.values[trials.baseline]), column),
       );
+      return known.length > 0 && [el("h3", {}, title), this.#folded(title, entries)];
     };
     fill(
       this.body,
       notices(trials, id),
       mark && el("pre.marked", {}, [mark.reason, ...(mark.commands ?? [])].join("\n")),
-      part("Objectives", trials.objectives, entry),
+      part("Objectives", trials.objectives, plainEntry),
       part(
         "Constraints",
         trials.outputs.filter((column) => column.limits),
@@ -170,11 +180,11 @@ export class Design {
         ...lines.map((line) => el("p", {}, line)),
       ]),
       part("Variables", trials.variables, variableEntry),
-      part("Formulas", trials.further.filter(isFormula), entry),
+      part("Formulas", trials.further.filter(isFormula), plainEntry),
       part(
         "Further values",
         trials.further.filter((column) => !isFormula(column)),
-        entry,
+        plainEntry,
       ),
       provenance(trials, id),
     );

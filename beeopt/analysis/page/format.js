@@ -36,6 +36,11 @@ export function duration(seconds) {
   return seconds < 7200 ? `${rounded(seconds / 60, 2)} min` : `${rounded(seconds / 3600, 3)} h`;
 }
 
+export function bytes(count) {
+  const power = Math.min(4, Math.floor(Math.log10(1.0005 * count || 1) / 3));
+  return `${rounded(count / 1000 ** power, 3)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
+
 /** At most `most` of the items, evenly spaced. */
 export function spaced(items, most) {
   if (items.length <= most) return items;

@@ -8,6 +8,8 @@ import { StudyPage } from "./study.js";
 const main = document.querySelector("main");
 const connection = document.querySelector("#connection");
 let page = null;
+let seen = []; // the statuses of the studies on the page, as last drawn
+const ofRun = () => seen.some((status) => status.ofRun);
 let visit = 0; // rises on navigation, which ends the polling for the last
 
 function showConnection(style, text) {
@@ -15,9 +17,18 @@ function showConnection(style, text) {
   if (connection.textContent !== text) fill(connection, text);
 }
 
-function showReport({ time, status, layout, summary, chunks }) {
+/** No answer is a fault only if more was to come. A run's dashboard ends with the run. */
+function showSilence() {
+  const finished = seen.length > 0 && seen.every(({ state }) => state === "finished");
+  if (finished) showConnection("ended", "Finished. These are the final results");
+  else if (ofRun()) showConnection("ended", "The run has ended. This is the last that it showed");
+  else showConnection("lost", "The server is away; trying again");
+}
+
+function showReport({ time, status, layout, summary, pictures, chunks }) {
   page = new StudyPage(main, layout, { ...status, time });
   page.summary = summary;
+  page.folders.carried = new Map(pictures);
   for (const chunk of chunks) page.trials.merge(chunk);
   page.redraw();
   showConnection("", `Report of ${moment(time)}`);
@@ -60,7 +71,7 @@ async function refreshList(current) {
     studies.push(...part.studies);
     if (!(token = part.token)) break;
   }
-  if (current()) drawList(main, studies);
+  if (current()) drawList(main, (seen = studies));
 }
 
 async function refreshStudy(name, current) {
@@ -75,6 +86,7 @@ async function refreshStudy(name, current) {
     if (typeof rule === "number") page.selection.rule = rule;
   }
   if (current()) await page.refresh(status);
+  if (current()) seen = [status];
 }
 
 async function follow() {
@@ -88,8 +100,11 @@ async function follow() {
   do {
     const started = performance.now();
     try {
-      if (!document.hidden) await (name ? refreshStudy(name, current) : refreshList(current));
-      showConnection("live", "live");
+      // A run will not wait for its tab to be looked at again.
+      if (!document.hidden || ofRun()) {
+        await (name ? refreshStudy(name, current) : refreshList(current));
+        showConnection("live", "live");
+      }
     } catch (error) {
       if (!current()) return;
       if (error.code === "unauthenticated") return askForToken();
@@ -97,11 +112,8 @@ async function follow() {
         showInstead(
           el("p.card.empty", {}, error.message, " ", el("a", { href: "#" }, "All studies")),
         );
-      else
-        showConnection(
-          "lost",
-          error instanceof Refusal ? error.message : "The server is away; trying again",
-        );
+      else if (error instanceof Refusal) showConnection("lost", error.message);
+      else showSilence();
     }
     // A slow answer means a busy server, so the next question waits longer.
     await new Promise((wake) =>

@@ -1,6 +1,7 @@
 // Parallel coordinates, on a plain canvas: Plotly's need WebGL, which remote desktops often lack.
 import { card, changed, colour, el, fill } from "./dom.js";
-import { extent, isInactive, rounded, shortened, spaced, spanOf, titled } from "./format.js";
+import { isInactive, rounded, shortened, spaced, titled } from "./format.js";
+import { reachOf } from "./reach.js";
 
 const [TOP, BOTTOM, INACTIVE, HEIGHT] = [56, 250, 276, 292];
 const [MOST_AXES, NARROWEST, MOST_SEGMENTS] = [60, 72, 8000];
@@ -17,7 +18,7 @@ export class Parallel {
       el("p.note"),
     ];
     this.frame = el("div.scroll", {}, this.canvas, this.svg);
-    this.node = card("parallel", "Designs side by side", null, this.frame, this.note);
+    this.node = card("parallel", "Parallel coordinates", null, this.frame, this.note);
     this.svg.addEventListener("pointermove", (event) => this.#brush(event));
     for (const end of ["pointerup", "pointercancel"])
       this.svg.addEventListener(end, () => this.#release());
@@ -42,7 +43,11 @@ export class Parallel {
       const strength = (kind === "front" ? 5 : 2) / Math.sqrt(rows.length + 30);
       this.#lines(rows, colour(kind), Math.min(strength, 0.85), kind === "front" ? 1.3 : 1);
     }
-    const { baseline } = selection.trials;
+    const { baseline, rowOf } = selection.trials;
+    const marked = [...selection.marks.keys()]
+      .map((id) => rowOf.get(id))
+      .filter((row) => selection.within[row] && selection.visible.has(selection.kinds[row]));
+    this.#lines(spaced(marked, most), colour("marked"), 1, 1.5, [2, 3]);
     if (baseline !== undefined) this.#lines([baseline], colour("baseline"), 1, 2.2, [7, 4]);
     if (chosen !== undefined && chosen !== baseline) this.#lines([chosen], colour("text"), 1, 2.2);
     this.svg.setAttribute("width", width);
@@ -54,6 +59,7 @@ export class Parallel {
       this.note,
       "Drag along an axis to set a limit; click it to lift the limit. ",
       baseline !== undefined && "The dashed line is the baseline. ",
+      marked.length > 0 && `A dotted line is a ${[...selection.marks.values()][0].label}. `,
       Object.values(selection.rows).some((rows) => rows.length > most) &&
         `Up to ${most} lines of each kind are drawn; limits apply to all trials. `,
       varied.length > columns.length &&
@@ -61,43 +67,14 @@ export class Parallel {
     );
   }
 
-  /** An output's axis spans the front and most other trials; the rest are drawn at its ends. */
   #axis(column, x) {
-    const { all, visible, trials } = this.selection;
-    const shown = [...visible].flatMap((kind) => all[kind]);
-    const full = spanOf(column, shown);
-    let [low, high] = full;
-    if (!column.range && shown.length >= 30) {
-      const sorted = Float64Array.from(spaced(shown, 2000), (row) => column.values[row])
-        .filter(Number.isFinite)
-        .sort();
-      const [least, most] = extent(column.values, all.front);
-      const [lower, upper] = [0.25, 0.75].map((share) => sorted[Math.floor(share * sorted.length)]);
-      const reach = 2 * (upper - lower) || Infinity;
-      low = Math.min(least, Math.max(low, lower - reach));
-      high = Math.max(most, Math.min(high, upper + reach));
-    }
-    const marks = [...(column.limits ?? []), column.values[trials.baseline]];
-    for (const mark of marks.filter(Number.isFinite))
-      [low, high] = [Math.min(low, mark), Math.max(high, mark)];
-    if (!(low <= high)) [low, high] = [0, 1];
-    const [warp, unwarp] = column.log ? [Math.log, Math.exp] : [Number, Number];
-    const [start, span] = [warp(low), warp(high) - warp(low)];
-    const share = (value) =>
-      span ? (warp(Math.max(low, Math.min(high, value))) - start) / span : 0.5;
+    const { share, at, ...reach } = reachOf(this.selection, column);
     return {
-      column,
+      ...reach,
       x,
-      low,
-      high,
-      cut: [full[0] < low, full[1] > high],
       y: (value) => BOTTOM - share(value) * (BOTTOM - TOP),
       value: (y) =>
-        y <= TOP
-          ? Infinity
-          : y >= BOTTOM
-            ? -Infinity
-            : unwarp(start + (span * (BOTTOM - y)) / (BOTTOM - TOP)),
+        y <= TOP ? Infinity : y >= BOTTOM ? -Infinity : at((BOTTOM - y) / (BOTTOM - TOP)),
     };
   }
 

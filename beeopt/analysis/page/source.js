@@ -7,14 +7,16 @@ export class Refusal extends Error {
   }
 }
 
-export async function read(what, query = {}) {
+export async function request(what, query = {}) {
   const token = sessionStorage.getItem("beeopt-token");
   const response = await fetch(`dashboard/${what}?${new URLSearchParams(query)}`, {
     headers: token ? { authorization: `Bearer ${token}` } : {},
   });
   if (!response.ok) throw new Refusal(await response.json());
-  return response.json();
+  return response;
 }
+
+export const read = async (what, query) => (await request(what, query)).json();
 
 /** Yields these trials, a chunk at a time. */
 export async function* readTrials(study, ids, size) {

@@ -1,12 +1,16 @@
 // The page of one study: its views, and keeping them up to date.
 import { Chooser } from "./chooser.js";
 import { chosenRow } from "./choosing.js";
+import { Comparison } from "./comparison.js";
 import { Convergence } from "./convergence.js";
 import { Design } from "./design.js";
 import { el, fill } from "./dom.js";
 import { Failures } from "./failures.js";
+import { Files } from "./files.js";
+import { Folders } from "./folders.js";
 import { Knowledge } from "./knowledge.js";
 import { drawHead } from "./overview.js";
+import { Pairs } from "./pairs.js";
 import { Parallel } from "./parallel.js";
 import { Scatter } from "./scatter.js";
 import { Selection } from "./selection.js";
@@ -21,6 +25,9 @@ const VIEWS = [
   Scatter,
   Design,
   Chooser,
+  Comparison,
+  Files,
+  Pairs,
   Parallel,
   Table,
   Knowledge,
@@ -36,6 +43,7 @@ export class StudyPage {
     Object.assign(this, { node, layout, status });
     this.trials = new Trials(layout);
     this.selection = new Selection(this.trials);
+    this.folders = new Folders(this.trials, status.id, () => this.redraw());
     this.views = VIEWS.map(
       (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name, this),
     );

@@ -62,6 +62,8 @@ export class Timeline {
     const groups = Object.keys(OUTCOMES)
       .map((outcome) => [outcome, attempts.filter((attempt) => attempt.outcome === outcome)])
       .filter(([, these]) => these.length);
+    const isBaseline = ({ id }) => id === selection.trials.baselineId;
+    const [outline, gap] = [colour("baseline"), colour("card")];
     const traces = groups.map(([outcome, these]) => ({
       type: "bar",
       orientation: "h",
@@ -77,7 +79,10 @@ export class Timeline {
       hoverinfo: "text",
       marker: {
         color: colour(OUTCOMES[outcome]),
-        line: { color: colour("card"), width: attempts.length < 300 ? 0.6 : 0 },
+        line: {
+          color: these.map((a) => (isBaseline(a) ? outline : gap)),
+          width: these.map((a) => (isBaseline(a) ? 3 : attempts.length < 300 ? 0.6 : 0)),
+        },
       },
     }));
     const labels = {
@@ -107,6 +112,7 @@ export class Timeline {
     fill(
       this.legend,
       groups.map(([outcome]) => el("span.key", {}, el(`i.${OUTCOMES[outcome]}`), outcome)),
+      attempts.some(isBaseline) && el("span.key", {}, el("i.baseline"), "baseline"),
     );
     fill(this.note, all.length > attempts.length && `The latest ${attempts.length} attempts.`);
   }
