@@ -71,7 +71,15 @@ class Choice:
         choice = cls(study.spec, archive.trials)
         if texts:
             # A limit on a variable or a constraint may be met only by designs behind the front.
-            choice._limit(texts, [trial for trial in study.trials("completed") if trial.feasible])
+            choice._limit(texts, _feasible(study))
+        return choice
+
+    @classmethod
+    def among(cls, spec: StudySpec, front: Sequence[Trial], where: Where) -> "Choice":
+        """Of a front that is not the study's own, and of nothing behind it."""
+        choice = cls(spec, front)
+        if texts := as_texts(where):
+            choice._limit(texts, list(front))
         return choice
 
     def knee(self) -> Trial:
@@ -92,16 +100,7 @@ class Choice:
         return [self.trials[row] for row in thin(self._points, count)]
 
     def _limit(self, texts: list[str], feasible: list[Trial]) -> None:
-        further = sorted({name for trial in feasible for name in trial.values})
-        conditions = read_conditions(texts, self._spec, further)
-        limited = {condition.name for condition in conditions}
-        # An inactive variable has no value that could meet a limit.
-        needed = [rows for name, rows in activity(self._spec, feasible).items() if name in limited]
-        trials = [
-            trial
-            for trial, *active in zip(feasible, *needed, strict=True)
-            if all(active) and all(each.holds(trial) for each in conditions)
-        ]
+        trials, limited = _within(self._spec, texts, feasible)
         if not trials:
             raise NotFoundError(f"no feasible design has {' and '.join(texts)}; loosen a limit")
         points = self._objectives(trials)
@@ -129,6 +128,29 @@ class Choice:
         if not any(weights.values()):
             raise InvalidInputError("weights: at least one should be above 0")
         return [float(weights.get(name, 0)) for name in self._names]
+
+
+def feasible_within(study: Study, where: Where) -> list[Trial]:
+    """On the front or behind it."""
+    return _within(study.spec, as_texts(where), _feasible(study))[0]
+
+
+def _feasible(study: Study) -> list[Trial]:
+    return [trial for trial in study.trials("completed") if trial.feasible]
+
+
+def _within(spec: StudySpec, texts: list[str], trials: list[Trial]) -> tuple[list[Trial], set[str]]:
+    """Those that meet the limits, and the names that are limited."""
+    further = sorted({name for trial in trials for name in trial.values})
+    conditions = read_conditions(texts, spec, further)
+    limited = {condition.name for condition in conditions}
+    # An inactive variable has no value that could meet a limit.
+    needed = [rows for name, rows in activity(spec, trials).items() if name in limited]
+    return [
+        trial
+        for trial, *active in zip(trials, *needed, strict=True)
+        if all(active) and all(each.holds(trial) for each in conditions)
+    ], limited
 
 
 def _extent(points: Floats) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from beeopt.cli.backup import backup
 from beeopt.cli.bench import bench
 from beeopt.cli.check import check
 from beeopt.cli.delete import delete
+from beeopt.cli.explain import explain
 from beeopt.cli.export import export
 from beeopt.cli.front import front
 from beeopt.cli.import_ import import_
@@ -21,6 +22,7 @@ from beeopt.cli.init import init
 from beeopt.cli.invalidate import invalidate
 from beeopt.cli.output import escape_unencodable, printable
 from beeopt.cli.pause import pause
+from beeopt.cli.predict import predict
 from beeopt.cli.report import report
 from beeopt.cli.reproduce import reproduce
 from beeopt.cli.reread import reread
@@ -47,6 +49,8 @@ for command in (
     status,
     front,
     show,
+    explain,
+    predict,
     report,
     invalidate,
     retry,

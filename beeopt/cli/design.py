@@ -46,6 +46,23 @@ class Design:
         return bool(language.evaluate(language.parse(condition).tree, columns))
 
 
+def read_settings(
+    spec: StudySpec, settings: list[str], params: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Each NAME=VALUE of --set, as a value of the kind that `params` has for that name."""
+    values = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InvalidInputError(f"--set: {shown(setting)} should be NAME=VALUE")
+        if name in spec.formulas:
+            raise InvalidInputError(f"--set: {name!r} is a formula; set the variables in it")
+        if name not in params:
+            raise InvalidInputError(f"--set: no variable {shown(name)}; {suggest(name, params)}")
+        values[name] = _like(params[name], text)
+    return values
+
+
 def _variables_of(trial: Trial, spec: StudySpec) -> dict[str, Any]:
     known = (spec.baseline or {}) | trial.params
     for variable in spec.variables:
@@ -72,15 +89,7 @@ def _chosen(space: Space, spec: StudySpec, settings: list[str]) -> Floats:
         params = _near_middle(space)
     else:  # as it is written too, for a variable that --set makes active
         params = space.params(np.array([space.baseline(spec.baseline)], float))[0] | spec.baseline
-    for setting in settings:
-        name, equals, text = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise InvalidInputError(f"--set: {shown(setting)} should be NAME=VALUE")
-        if name in spec.formulas:
-            raise InvalidInputError(f"--set: {name!r} is a formula; set the variables in it")
-        if name not in params:
-            raise InvalidInputError(f"--set: no variable {shown(name)}; {suggest(name, params)}")
-        params[name] = _like(params[name], text)
+    params |= read_settings(spec, settings, params)
     design = np.array([space.read(params, "--set")], float)
     if rule := space.broken(design)[0]:
         (params,) = space.params(design)

@@ -23,6 +23,12 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def print_doubts(doubts: Sequence[str]) -> None:
+    """To come before the answer that they are about."""
+    if doubts:
+        print(*map(printable, doubts), "", sep="\n")
+
+
 def print_json(data: object) -> None:
     print(json.dumps(_finite(data), indent=2))
 

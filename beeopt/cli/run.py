@@ -10,7 +10,6 @@ from urllib.parse import quote
 import typer
 
 from beeopt.cli.effects import naming
-from beeopt.cli.front import print_front
 from beeopt.cli.options import DEFAULT_DB, Db, Json, Server, open_client, resolved
 from beeopt.cli.output import note
 from beeopt.cli.signals import exit_on_signals
@@ -92,6 +91,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Optimize a simulator. The same command again resumes."""
+    from beeopt.cli.listing import Listing
     from beeopt.cli.progress import RunProgress, counts
     from beeopt.client.workers import keep_busy
     from beeopt.runner.evaluation import Evaluation
@@ -142,7 +142,7 @@ def run(
         note(f"{counts(status)}; {stopping.outcome(status)}")
         if study.finished and status.failed and not status.completed and not status.added:
             raise BeeoptError("every trial failed; mend the cause, raise the budget and run again")
-        print_front(study, None if as_json else _FRONT_ROWS, as_json)
+        Listing(study, db, server, as_json).print_front(None if as_json else _FRONT_ROWS)
 
 
 def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from beeopt.cli.effects import front_ids, retry_command
 from beeopt.cli.options import Db, Json, Name, Server, find_study, open_client
-from beeopt.cli.output import print_json, printable
+from beeopt.cli.output import print_doubts, print_json, printable
 from beeopt.cli.trial_ids import Trials, read_ids
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def show(
     """Show a trial: its values and margins, where it ran, and its history."""
     from beeopt.analysis.baseline import baseline_of
     from beeopt.analysis.binding import margins_of
+    from beeopt.cli.as_built import AsBuilt
     from beeopt.cli.trial_sheet import print_sheet, trials_json
 
     with open_client(db, server, read_only=True) as client:
@@ -39,18 +40,23 @@ def show(
         spec, ids = status.spec, set(read_ids(trials, status))
         listing = study.trials() if len(ids) > _ONE_BY_ONE else map(study.trial, sorted(ids))
         found = [trial for trial in listing if trial.id in ids]
+        chosen = len(found) == 1 and found[0].state == "completed" and not found[0].excluded
+        built = AsBuilt.of(study, found[0]) if chosen else AsBuilt()
     if as_json:
         entries = [
-            entry | {"margins": margins_of(spec, t), "withdrawn": t.withdrawn}
+            entry | {"margins": margins_of(spec, t), "withdrawn": t.withdrawn} | built.json
             for t, entry in zip(found, trials_json(spec, found, baseline), strict=True)
         ]
         print_json(entries[0] if ",".join(trials).strip().isdigit() else entries)
         return
+    print_doubts(built.doubts)
     for trial in found:
         mark = ", the baseline," if trial.id == status.baseline else ""
         gap = "" if trial is found[0] else "\n"
         print(printable(f"{gap}{spec.name}: trial {trial.id}{mark} {_standing(trial, front)}\n"))
         print_sheet(spec, trial, baseline, trial.values)
+        if built.lines:
+            print("", *map(printable, built.lines), sep="\n")
         parts = {
             "Error": [] if trial.withdrawn or not trial.error else [trial.error.rstrip()],
             "Attempts": _attempts(trial),

@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from beeopt.cli.effects import front_ids
 from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import print_json, print_table, printable
+from beeopt.cli.suspicion import Suspicion
 from beeopt.cli.trial_ids import named
 
 if TYPE_CHECKING:
     from beeopt.client import Study
     from beeopt.records import StudyStatus
+
+_MOST_CHECKED = 5  # studies in a list that is still searched for suspects
 
 
 def status(
@@ -25,7 +29,13 @@ def status(
     """Show where studies stand."""
     with open_client(db, server, read_only=True) as client:
         studies = client.studies() if name is None else [client.study(name).status()]
-        summaries = [_summary(s, client.study(s.id)) for s in studies]
+        summaries, warnings = [], {}
+        for each in studies:
+            study, many = client.study(each.id), len(studies) > _MOST_CHECKED
+            suspicion = Suspicion(unchecked="there are many") if many else Suspicion.of(study)
+            front = front_ids(study) if suspicion.reasons else ()
+            warnings[each.id] = [] if many else suspicion.lines(each.name, db, server, front)
+            summaries.append(_summary(each, study) | {"suspects": suspicion.json()})
     if as_json:
         print_json(summaries if name is None else summaries[0])
     elif not studies:
@@ -38,8 +48,10 @@ def status(
         print_table(columns, rows)
         print()
         for s in summaries:
-            for remark in filter(None, _remarks(s)):
+            for remark in filter(None, [*warnings[s["id"]], *_remarks(s)]):
                 print(printable(f"{s['name']}: {remark}"))
+        if len(studies) > _MOST_CHECKED:
+            print("`beeopt status NAME` also looks for suspect results.")
 
 
 def _remarks(summary: dict[str, Any]) -> list[str | None]:
@@ -56,9 +68,7 @@ def _remarks(summary: dict[str, Any]) -> list[str | None]:
 def _summary(study: "StudyStatus", handle: "Study") -> dict[str, Any]:
     convergence = handle.convergence()
     # Only a revision excludes a trial that has not failed, so most studies are not read whole.
-    suspects = [
-        t for t in handle.trials(None if study.spec_version > 1 else "failed") if t.excluded
-    ]
+    barred = [t for t in handle.trials(None if study.spec_version > 1 else "failed") if t.excluded]
     summary = {
         "name": study.name,
         "id": study.id,
@@ -72,8 +82,8 @@ def _summary(study: "StudyStatus", handle: "Study") -> dict[str, Any]:
         "queued": study.queued,
         "added": study.added,
         "waiting": study.waiting,
-        "withdrawn": sum(trial.withdrawn and not trial.added for trial in suspects),
-        "excluded": [trial.id for trial in suspects if trial.added or not trial.withdrawn],
+        "withdrawn": sum(trial.withdrawn and not trial.added for trial in barred),
+        "excluded": [trial.id for trial in barred if trial.added or not trial.withdrawn],
         "improving": convergence.improving,
         "summary": convergence.summary,
     }

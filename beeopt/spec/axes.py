@@ -43,7 +43,12 @@ class Axis:
         raise NotImplementedError
 
     def numbers(self, levels: Floats) -> Floats:
-        """The values as numbers, interpolated at fractions. Unordered choices give their level."""
+        """The values as numbers, on straight lines between the levels and beyond the last ones.
+        Unordered choices give their level."""
+        raise NotImplementedError
+
+    def fractions_of(self, numbers: Floats) -> Floats:
+        """The inverse of `numbers`, on an ordered axis."""
         raise NotImplementedError
 
     def level_of(self, value: Any) -> int:
@@ -71,7 +76,10 @@ class Choices(Axis):
     def numbers(self, levels: Floats) -> Floats:
         if not self.ordered:
             return levels
-        return np.asarray(np.interp(levels, np.arange(self.levels), self.values))
+        return _along(levels, range(self.levels), self.values)
+
+    def fractions_of(self, numbers: Floats) -> Floats:
+        return _along(numbers, self.values, range(self.levels))
 
     def level_of(self, value: Any) -> int:
         if self.ordered:
@@ -110,6 +118,9 @@ class Grid(Axis):
         numbers = (low + levels * step) / scale
         return np.where(levels == self.levels - 1, np.minimum(numbers, self.high), numbers)
 
+    def fractions_of(self, numbers: Floats) -> Floats:
+        return (numbers - self.low) / self.step
+
     def level_of(self, value: Any) -> int:
         number = as_number(value)
         steps = (number - self.low) / self.step
@@ -143,6 +154,15 @@ class LogGrid(Grid):
 
     def position_of(self, level: Floats) -> Floats:
         return (np.log(self.low + level * self.step) - self._start) / self._width
+
+
+def _along(x: Floats, xs: Sequence[float], ys: Sequence[float]) -> Floats:
+    """Interpolated, and continued at the slope of each end."""
+    first, last = (
+        (ys[j] - ys[i]) / (xs[j] - xs[i]) if len(xs) > 1 else 1.0 for i, j in ((0, 1), (-2, -1))
+    )
+    beyond = first * np.minimum(x - xs[0], 0) + last * np.maximum(x - xs[-1], 0)
+    return np.asarray(np.interp(x, xs, ys) + beyond)
 
 
 def axis_of(variable: Variable) -> Axis | None:

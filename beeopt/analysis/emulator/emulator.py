@@ -142,6 +142,11 @@ class Emulator:
             return np.ones(len(designs))
         return self._classifier.chance(self._features.of(designs))
 
+    @one_thread()
+    def repeats(self, name: str) -> bool:
+        """Whether a second run of a design would give this output the same value."""
+        return not any(self._model(each).noisy for each in self._behind([name]))
+
     def far(self, designs: Floats) -> Bools:
         """Whether each is farther from the results than the models were tested."""
         x, known = self._features.of(designs), self._x
@@ -241,7 +246,7 @@ class Emulator:
 
     @one_thread()
     def plain(self) -> dict[str, Any]:
-        """JSON from which a page can work out `estimate` and `far` by itself.
+        """JSON from which a page can work out `estimate`, `works` and `far` by itself.
 
         `features` makes a vector x of params, an entry each. With a `choice` it is `height` if the
         `variable` has that value, and else 0. Otherwise it is `(v - start) / width`, where v is the
@@ -267,7 +272,11 @@ class Emulator:
         quantiles of the finite results, interpolated linearly, and widen them to hold the value.
 
         A design is far if a feature is outside `far.low` to `far.high`, or if x is more than
-        `far.reach` from every row of `far.known`. `crashes` has the x of some runs that failed.
+        `far.reach` from every row of `far.known`.
+
+        `classifier` is null if no run has failed. It has the keys of k and K too. With
+        u = zoom (x - centre), a run works with the chance Φ(c · alpha / sqrt(v + blur)), where
+        v = k(u, u) - c · K⁻¹ c.
         """
         known, models = self._x, {name: self._model(name).plain() for name in self._results.values}
         for name, errors in self._errors.items():
@@ -284,7 +293,7 @@ class Emulator:
                 "low": (known.min(0) - _OVERHANG).tolist(),
                 "high": (known.max(0) + _OVERHANG).tolist(),
             },
-            "crashes": self._crashes[representative(self._crashes, _CLASSIFIED)].tolist(),
+            "classifier": self._classifier and self._classifier.plain(),
         }
 
     def _model(self, name: str) -> Calibrated:

@@ -34,7 +34,7 @@ class RuledSpace(Space):
 
     def designs(self, points: Floats) -> Floats:
         designs = super().designs(points)
-        for region, places, dimensions in self._regions:
+        for region, places, dimensions in self.regions:
             designs[:, places] = region.designs(points[:, dimensions])
         return self._rules.conditions.settled(designs)
 
@@ -99,7 +99,7 @@ class RuledSpace(Space):
                 rng.permutation(self._listed), 1 + len(self._listed) // _BLOCK
             )
             return
-        walks = [(region.wander(rng), dimensions) for region, _, dimensions in self._regions]
+        walks = [(region.wander(rng), dimensions) for region, _, dimensions in self.regions]
         for _ in range(_SURVEY_STEPS):
             points = rng.random((_BLOCK // 4, len(self.levels)))
             for walk, dimensions in walks:
@@ -111,7 +111,7 @@ class RuledSpace(Space):
         return listed(self._rules)
 
     @functools.cached_property
-    def _regions(self) -> list[tuple["Region", list[int], list[int]]]:
+    def regions(self) -> list[tuple["Region", list[int], list[int]]]:
         """Each with the places of its variables in a design, and in a point."""
         from beeopt.spec.rules.region import Region
 

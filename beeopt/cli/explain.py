@@ -1,0 +1,38 @@
+"""`beeopt explain`."""
+
+from beeopt.cli.effects import front_ids
+from beeopt.cli.options import Db, Json, Name, Server, find_study, open_client
+from beeopt.cli.output import print_doubts, print_json, print_table, printable
+from beeopt.cli.suspicion import Suspicion
+
+_MOST_VARIABLES = 25  # rows
+
+
+def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Json = False) -> None:
+    """Show which variables matter to each output, and how far its model can be trusted."""
+    from beeopt.analysis.emulator.emulator import POOR, Emulator
+    from beeopt.analysis.importance import total_effects
+
+    with open_client(db, server, read_only=True) as client:
+        study = find_study(client, name)
+        emulator, front = Emulator.of(study), front_ids(study)
+    doubts, quality, effects = emulator.doubts(), emulator.quality, total_effects(emulator)
+    suspicion = Suspicion(emulator.suspects)
+    if as_json:
+        trust = {"doubts": doubts, "model_quality": quality, "suspects": suspicion.json()}
+        print_json(trust | {"sensitivity": effects, "results": emulator.count})
+        return
+    print_doubts(doubts + suspicion.lines(study.name, db, server, front))
+    results = "1 result" if emulator.count == 1 else f"{emulator.count:,} results"
+    print(f"{study.name}: each variable's share of the variance, by models of {results}\n")
+    largest = {v: max(shares[v] for shares in effects.values()) for v in emulator.space.names}
+    ranked = sorted(largest, key=lambda variable: -largest[variable])
+    rows = [[v, *(f"{shares[v]:.0%}" for shares in effects.values())] for v in ranked]
+    print_table(
+        ["", *(f"{output}\n(poor)" if quality[output] < POOR else output for output in effects)],
+        [["model R²", *(f"{quality[output]:.3f}" for output in effects)], *rows[:_MOST_VARIABLES]],
+    )
+    print("\nAn interaction counts for each of its variables, so a column may exceed 100%.")
+    if rest := ranked[_MOST_VARIABLES:]:
+        most = f"{largest[rest[0]]:.0%}"
+        print(printable(f"The other {len(rest)} have at most {most} each; --json lists them."))
