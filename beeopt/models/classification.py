@@ -5,7 +5,7 @@ anywhere make the fitted probit blunt, so that they wall nothing off.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -48,7 +48,7 @@ class Classifier:
         self._centre, spread = x[works].mean(0), np.sqrt(x[works].var(0).mean())
         self._zoom = float(np.clip(_SPREAD / (spread + 1e-9), 1, _MOST_ZOOM))
         centred, sites = (x - self._centre) * self._zoom, _Sites(works)
-        self.settings = _tuned(centred, sites, start)
+        self._centred, self.settings = centred, _tuned(centred, sites, start)
         root = np.exp(self.settings.sharpness / 2)
         targets, noise = sites.shift / sites.precision / root, 1 / (sites.precision * root**2)
         self._posterior = Posterior(
@@ -65,6 +65,17 @@ class Classifier:
         belief = self._posterior.predict((x - self._centre) * self._zoom)
         blur = np.exp(-self.settings.sharpness)
         return np.asarray(ndtr(belief.mean / np.sqrt(belief.deviation**2 + blur)))[:, 0]
+
+    def plain(self) -> dict[str, Any]:
+        """The numbers behind `chance`, as JSON."""
+        return self.settings.kernel.plain() | {
+            "centre": self._centre.tolist(),
+            "zoom": self._zoom,
+            "blur": float(np.exp(-self.settings.sharpness)),
+            "known": self._centred.tolist(),
+            "diagonal": self._posterior.noise[:, 0].tolist(),
+            "alpha": self._posterior.alpha[:, 0].tolist(),
+        }
 
     def slopes(self, x: Floats) -> tuple[Floats, Floats]:
         """The margins, and their gradients."""

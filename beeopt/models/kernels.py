@@ -8,7 +8,7 @@ others' drops out of these too.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import lapack
@@ -47,6 +47,15 @@ class Kernel:
 
     def packed(self) -> Floats:
         return np.concatenate([self.lengths, self.weights])
+
+    def plain(self) -> dict[str, Any]:
+        """The numbers in its formula, as JSON."""
+        return {
+            "stiffness": np.exp(-2 * self.lengths).tolist(),
+            "relevance": self.relevance.tolist(),
+            "weights": np.exp(self.weights).tolist(),
+            "constant": CONSTANT,
+        }
 
     @property
     def relevance(self) -> Floats:

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from beeopt.arrays import Floats
 from beeopt.models.belief import Belief
 from beeopt.models.fitting import Settings, fit, spread
-from beeopt.models.kernels import CONSTANT, cholesky, squared_distances
+from beeopt.models.kernels import cholesky, squared_distances
 from beeopt.models.posterior import Posterior
 from beeopt.models.sampling import replicates
 
@@ -167,14 +167,10 @@ class Surrogate:
         return min(rivals) - misfit(matrix, noise)
 
     def plain(self) -> dict[str, Any]:
-        form, kernel = self.form, self.form.settings.kernel
-        return {
+        form = self.form
+        return form.settings.kernel.plain() | {
             "bends": form.bends.tolist(),
             "known": self._centred.tolist(),
-            "stiffness": np.exp(-2 * kernel.lengths).tolist(),
-            "relevance": kernel.relevance.tolist(),
-            "weights": np.exp(kernel.weights).tolist(),
-            "constant": CONSTANT,
             "diagonal": self._posterior.noise[:, 0].tolist(),
             "alpha": self._posterior.alpha[:, 0].tolist(),
             "level": float(self._level),
