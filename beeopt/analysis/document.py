@@ -19,6 +19,7 @@ from beeopt.analysis.pictures import pictures_view
 from beeopt.records import Trial
 
 _PAGE = files("beeopt.analysis") / "page"
+_STYLES = "style.css", "models.css"
 _IMPORT = re.compile(r'^import [^;]* from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
@@ -33,6 +34,8 @@ def dashboard() -> str:
 
 
 def report(study: Study) -> str:
+    from beeopt.analysis.insights import models_view  # which a server has no need to load
+
     convergence, archive, status = study.convergence(), study.archive(), study.status()
     spec, total = status.spec, views.trial_count(status)
     kept = set(views.sampled(spec, [trial.id for trial in archive.trials]))
@@ -58,6 +61,7 @@ def report(study: Study) -> str:
     }
     data["summary"] |= views.changes_view(marks)
     data["pictures"] = pictures_view(status, data["summary"], [*front, baseline_of(study)])
+    data["models"] = models_view(status, front, study.trials())
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text ends the tag
     library = re.sub("<(?=/script|!--)", r"\\x3C", plotly_script(), flags=re.IGNORECASE)
     scripts = f'<script type="application/json" id="data">{text}</script><script>{library}</script>'
@@ -74,7 +78,7 @@ def _document(title: str, scripts: str, sources: Iterable[str], connect: str) ->
     parts = {
         "title": html.escape(title),
         "policy": policy,
-        "style": (_PAGE / "style.css").read_text("utf-8"),
+        "style": "".join((_PAGE / name).read_text("utf-8") for name in _STYLES),
         "scripts": f'{scripts}<script type="module">{program}</script>',
     }
     template = (_PAGE / "index.html").read_text("utf-8")

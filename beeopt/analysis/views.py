@@ -21,6 +21,7 @@ Mark = tuple[int, int, str, bool]  # a trial's id, length of history, `excluded`
 
 _TIMELINE = 3000  # latest trials whose attempts are shown
 _FURTHER = 100  # undeclared values that get a column
+_FEWEST_MODELLED = 10  # results
 
 
 def capacity(spec: StudySpec) -> int:
@@ -57,6 +58,13 @@ def status_view(status: StudyStatus) -> dict[str, Any]:
 
 def trial_count(status: StudyStatus) -> int:
     return status.queued + status.pending + status.completed + status.failed + status.added
+
+
+def too_few_for_models(status: StudyStatus) -> str:
+    """Why a page has no models yet, or "" if a fit is worth its time."""
+    if status.completed + status.added >= _FEWEST_MODELLED:
+        return ""
+    return f"Too few results for a model: it takes {_FEWEST_MODELLED}."
 
 
 def layout_view(status: StudyStatus) -> dict[str, Any]:

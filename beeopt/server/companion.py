@@ -22,7 +22,7 @@ def dashboard_of(db: Path, port: int) -> Iterator[str]:
     with (
         listen(_HOST, port, "--http-port")[0] as listener,
         contextlib.closing(LocalService(db, read_only=True)) as service,
-        contextlib.closing(Dashboard(service, access, of_run=True)) as dashboard,
+        contextlib.closing(Dashboard(db, service, access, of_run=True)) as dashboard,
     ):
 
         async def serve() -> None:

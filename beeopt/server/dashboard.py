@@ -7,6 +7,7 @@ import json
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from starlette.requests import Request
@@ -17,6 +18,7 @@ from beeopt.analysis import document, views
 from beeopt.errors import InvalidInputError
 from beeopt.records import StudyStatus
 from beeopt.server.access import Access
+from beeopt.server.fitting import Fitter
 from beeopt.server.handlers import reported
 from beeopt.server.trial_files import TrialFiles
 from beeopt.study import LocalService
@@ -31,15 +33,19 @@ _SUMMARIES, _COUNTS = 16, 10_000  # kept
 class Dashboard:
     """All viewers share one thread, so that any number of them leaves the workers theirs."""
 
-    def __init__(self, service: LocalService, access: Access, *, of_run: bool = False) -> None:
+    def __init__(
+        self, db: Path, service: LocalService, access: Access, *, of_run: bool = False
+    ) -> None:
         """`of_run` tells the page that this server ends with a run, which is then no fault."""
         self._service, self._access = service, access
         self._kind = {"ofRun": of_run}
         self._files = TrialFiles(service, access)
+        self._fitter = Fitter(db)
         self._thread = ThreadPoolExecutor(1, "beeopt-dashboard")
         self._summaries = _Kept(self._summarize, _SUMMARIES)
         self._counts = _Kept(lambda s: views.changes_view(service.marks(s.id)), _COUNTS)
         readers = [self._studies, self._status, self._layout, self._summary, self._trials]
+        readers.append(self._models)
         self.routes = [
             Route("/", _page),
             Route("/plotly.js", _plotly),
@@ -50,13 +56,14 @@ class Dashboard:
     def close(self) -> None:
         self._thread.shutdown()
         self._files.close()
+        self._fitter.close()
 
     def _endpoint(self, read: Callable[[Query], object]) -> Callable[[Request], Awaitable[Any]]:
         async def answer(request: Request) -> Response:
             self._access.check(request.headers.get("authorization"), writes=False)
             with reported("The dashboard"):
                 body = await asyncio.get_running_loop().run_in_executor(
-                    self._thread, lambda: json.dumps(read(request.query_params))
+                    self._thread, lambda: _encoded(read(request.query_params))
                 )
             return Response(body, 200, {"cache-control": "no-store"}, "application/json")
 
@@ -89,6 +96,10 @@ class Dashboard:
         histories = [[id, length] for id, length, _, _ in marks if length]
         return summary | views.changes_view(marks) | {"histories": histories}
 
+    def _models(self, query: Query) -> object:
+        status = self._service.get_study(query.get("study", ""))
+        return self._fitter.reply(status, query.get("tag", ""))
+
     def _trials(self, query: Query) -> object:
         status = self._service.get_study(query.get("study", ""))
         ids = _ids(query.get("ids", ""), views.chunk_size(status.spec))
@@ -116,6 +127,10 @@ class _Kept:
         if len(self._views) > self._most:
             del self._views[next(iter(self._views))]
         return view
+
+
+def _encoded(view: object) -> bytes:
+    return view if isinstance(view, bytes) else json.dumps(view).encode()
 
 
 def _ids(text: str, most: int) -> list[int]:

@@ -97,7 +97,7 @@ async def _serve(
     with (
         _stop_signal() as stop,
         contextlib.closing(LocalService(db)) as service,
-        contextlib.closing(Dashboard(service, access)) as dashboard,
+        contextlib.closing(Dashboard(db, service, access)) as dashboard,
     ):
         lanes = Lanes()
         handlers = Handlers(service, lanes, db.expanduser())

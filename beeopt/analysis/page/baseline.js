@@ -12,6 +12,11 @@ export function changeBetween(trials, column, from, row) {
   if (Number.isNaN(before) && !isInactive(column, before)) return null;
   if (before === after || Object.is(before, after)) return { same: true };
   if (column.labels || !Number.isFinite(after - before)) return {};
+  return changeOf(column, before, after);
+}
+
+/** { amount, style }, between two different numbers. */
+export function changeOf(column, before, after) {
   const size = Math.abs(after - before);
   const amount = before ? `${rounded((100 * size) / Math.abs(before), 3)}%` : rounded(size, 3);
   const better = after < before === (column.goal === "minimize");

@@ -1,6 +1,6 @@
 // Building the page. A user's text enters only as a text node, so it is never read as markup.
 
-const SVG_TAGS = new Set(["svg", "g", "line", "rect", "text", "title"]);
+const SVG_TAGS = new Set(["svg", "g", "line", "rect", "path", "circle", "text", "title"]);
 
 /** An element, from "tag.class", its attributes and `onevent` listeners, and its children. */
 export function el(selector, attributes = {}, ...children) {

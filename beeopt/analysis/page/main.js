@@ -19,17 +19,19 @@ function showConnection(style, text) {
 
 /** No answer is a fault only if more was to come. A run's dashboard ends with the run. */
 function showSilence() {
+  page?.models.strand();
   const finished = seen.length > 0 && seen.every(({ state }) => state === "finished");
   if (finished) showConnection("ended", "Finished. These are the final results");
   else if (ofRun()) showConnection("ended", "The run has ended. This is the last that it showed");
   else showConnection("lost", "The server is away; trying again");
 }
 
-function showReport({ time, status, layout, summary, pictures, chunks }) {
+function showReport({ time, status, layout, summary, pictures, models, chunks }) {
   page = new StudyPage(main, layout, { ...status, time });
   page.summary = summary;
   page.folders.carried = new Map(pictures);
   for (const chunk of chunks) page.trials.merge(chunk);
+  page.models.load(models);
   page.redraw();
   showConnection("", `Report of ${moment(time)}`);
 }

@@ -1,4 +1,5 @@
 // The page of one study: its views, and keeping them up to date.
+import { asBuilt } from "./built.js";
 import { Chooser } from "./chooser.js";
 import { chosenRow } from "./choosing.js";
 import { Comparison } from "./comparison.js";
@@ -9,24 +10,31 @@ import { Failures } from "./failures.js";
 import { Files } from "./files.js";
 import { Folders } from "./folders.js";
 import { Knowledge } from "./knowledge.js";
+import { Matters } from "./matters.js";
+import { Models } from "./models.js";
 import { drawHead } from "./overview.js";
 import { Pairs } from "./pairs.js";
 import { Parallel } from "./parallel.js";
 import { Scatter } from "./scatter.js";
 import { Selection } from "./selection.js";
 import { read, readTrials } from "./source.js";
+import { Suspects } from "./suspects.js";
 import { Table } from "./table.js";
 import { Timeline } from "./timeline.js";
 import { Trials } from "./trials.js";
+import { WhatIf } from "./whatif.js";
 
 // In the order of the page. Each is made with (selection, redraw, the study's name, the page), has
 // a `node`, and is told to `draw(chosen row, time)` whenever anything may have changed.
 const VIEWS = [
+  Suspects,
   Scatter,
   Design,
   Chooser,
   Comparison,
   Files,
+  Matters,
+  WhatIf,
   Pairs,
   Parallel,
   Table,
@@ -44,6 +52,9 @@ export class StudyPage {
     this.trials = new Trials(layout);
     this.selection = new Selection(this.trials);
     this.folders = new Folders(this.trials, status.id, () => this.redraw());
+    this.models = new Models(this.trials, layout, () => this.redraw());
+    const choose = (id) => ((this.selection.rule = id), this.redraw());
+    this.selection.addenda.set(this.models, (row) => asBuilt(this, row, choose));
     this.views = VIEWS.map(
       (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name, this),
     );
@@ -104,6 +115,7 @@ export class StudyPage {
       Object.assign(this, { status, summary });
       this.redraw();
     }
+    await this.models.refresh(study);
   }
 
   /** Whether it has gathered so much, in a long watch, that it should start anew. */
