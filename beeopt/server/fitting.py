@@ -18,7 +18,7 @@ from beeopt.records import StudyStatus
 log = logging.getLogger("beeopt")
 
 _REST = 4  # times as long as a fit took, before the next of that study starts
-_AFTER_FAILURE = 60.0  # seconds before another try
+_LONGEST_REST = 60.0  # seconds; also after a failure
 _UNWANTED = 20.0  # seconds without a page's question, after which a fit is given up
 _GLANCE = 0.1  # seconds between looks at the child
 _KEPT = 8  # studies
@@ -82,12 +82,13 @@ class Fitter:
             log.warning("the dashboard's models of %s could not be fitted: %s", study, error)
             with self._lock:
                 fit.failure = "The models could not be fitted; the server's log says why."
-                fit.due = time.monotonic() + _AFTER_FAILURE
+                fit.due = time.monotonic() + _LONGEST_REST
             return
         if models is not None:
             with self._lock:
                 fit.stamp, fit.tag, fit.models, fit.failure = stamp, uuid.uuid4().hex, models, ""
-                fit.due = started + (1 + _REST) * (time.monotonic() - started)
+                ended = time.monotonic()
+                fit.due = ended + min(_REST * (ended - started), _LONGEST_REST)
 
     def _child(self, study: str, fit: _Fit) -> bytes | None:
         """What fitter.py wrote, or None if that was no longer wanted."""

@@ -2,7 +2,7 @@
 import { changeBetween } from "./baseline.js";
 import { el } from "./dom.js";
 import { valueText } from "./format.js";
-import { commandOn, percentText } from "./models.js";
+import { chanceText, commandOn, percentText } from "./models.js";
 
 /** An addendum to the design's panel, for a study whose variables have `scatter`. */
 export function asBuilt({ selection, models, status }, row, choose) {
@@ -19,7 +19,7 @@ export function asBuilt({ selection, models, status }, row, choose) {
   const low = chance < judged.safe;
   const lines = [
     ...doubts.map((doubt) => el("small.bad", {}, doubt)),
-    [el(low ? "b.bad" : "b.good", {}, percentText(chance)), " chance of passing, with scatter."],
+    ["Chance of passing, with scatter: ", el(low ? "b.bad" : "b.good", {}, chanceText(chance))],
   ];
   const [safeId, safeChance] = safe ?? [];
   const safeRow = trials.rowOf.get(safeId);
@@ -32,7 +32,7 @@ export function asBuilt({ selection, models, status }, row, choose) {
     };
     const link = el("button.link", { onclick: () => choose(safeId) }, `trial ${safeId}`);
     lines.push(
-      ["The nearest safe design is ", link, `, at ${percentText(safeChance)}:`],
+      ["The nearest safe design is ", link, `, at ${chanceText(safeChance)}:`],
       trials.objectives.map(cost),
     );
   } else if (low && !safe) {

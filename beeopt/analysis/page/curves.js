@@ -25,8 +25,7 @@ export function curve({ variable, output, points, here, ends, width }) {
   const [across, down] = [width - left - right, height - top - bottom];
   const { labels } = variable;
   const x = (at) => left + across * (labels ? (at + 0.5) / labels.length : shareOf(variable, at));
-  const y = (value) =>
-    top + down * Math.min(1, Math.max(0, (ends[1] - value) / (ends[1] - ends[0])));
+  const y = (value) => top + (down * (ends[1] - value)) / (ends[1] - ends[0]);
   const level = (style, value) =>
     el(`line.${style}`, { x1: left, x2: left + across, y1: y(value), y2: y(value) });
   const below = (at, anchor, text) =>
@@ -72,7 +71,8 @@ export function curve({ variable, output, points, here, ends, width }) {
     (output.limits ?? [])
       .filter((limit) => limit !== null && limit >= ends[0] && limit <= ends[1])
       .map((limit) => level("limit", limit)),
-    drawing,
+    // It cuts off what leaves the axis, as a curve may where it breaks a rule.
+    el("svg", { y: top, width, height: down, viewBox: `0 ${top} ${width} ${down}` }, drawing),
     Number.isFinite(here.value) && dot("here", here, 5),
     points.map(stretch),
     labels

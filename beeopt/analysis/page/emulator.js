@@ -129,6 +129,7 @@ export class Emulator {
   }
 
   far(design) {
+    if (!this.processes.size) return false; // formulas alone are exact everywhere
     const [x, { known, reach, low, high }] = [this.#features(design), this.plain.far];
     return (
       x.some((value, j) => value < low[j] || value > high[j]) ||

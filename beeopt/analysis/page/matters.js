@@ -32,7 +32,10 @@ export class Matters {
     models.drawState(this.state, this.doubts);
     this.body.hidden = !models.emulator;
     if (this.body.hidden) return;
-    const output = models.outputs.find(({ name }) => name === this.#output) ?? models.outputs[0];
+    const output =
+      models.outputs.find(({ name }) => name === this.#output) ??
+      models.outputs.find((each) => !models.isExact(each)) ??
+      models.outputs[0];
     if (changed(this.table, models.version, output.name, this.#count)) this.#drawShares(output);
     const design = models.designOf(row);
     const inputs = [models.version, output.name, this.#count, row, design];
@@ -71,7 +74,7 @@ export class Matters {
     };
     const cell = (output, variable) => {
       const share = models.share(output, variable);
-      const style = `width: ${100 * Math.min(share, 1)}%`;
+      const style = `width: ${100 * share}%`;
       const bar = el(models.isPoor(output) ? "div.dominated" : "div.front", { style });
       const number = el("span", {}, percentText(share));
       return el("td", {}, el("div.share", {}, number, el("div.gauge", {}, bar)));

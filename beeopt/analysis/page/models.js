@@ -14,18 +14,18 @@ export const warning = (...text) => el("p.warning", {}, text);
 export const commandOn = (study, verb, trial) =>
   `beeopt ${verb} ${/^[\w.-]+$/.test(study) ? study : `"${study}"`} --trial ${trial}`;
 
-/** Whole percents, which never round what is possible to impossible, or to certain. */
-export function percentText(share) {
-  if (share > 0.99 && share < 1) return ">99%";
-  return share > 0.001 && share < 0.01 ? "<1%" : `${Math.round(100 * share)}%`;
-}
+export const percentText = (share) => `${Math.round(100 * share)}%`;
+
+/** No model makes anything certain, or impossible. */
+export const chanceText = (chance) =>
+  chance > 0.99 ? "over 99%" : chance < 0.01 ? "under 1%" : percentText(chance);
 
 export class Models {
   version = 0;
   emulator = null; // until there are models
-  view = { why: FITTING };
+  view = {};
   #tag = "";
-  #lag = ""; // why they are not of the latest results, if they are not
+  #lag = FITTING; // why they are not of the latest results, if they are not
 
   constructor(trials, layout, redraw) {
     Object.assign(this, { trials, layout, redraw });
@@ -39,7 +39,6 @@ export class Models {
     if (models) this.load(models);
     this.#tag = fit.tag;
     this.#setLag(fit.failure || (fit.behind ? FITTING : ""));
-    if (models) this.redraw();
   }
 
   /** The server has stopped answering. */
@@ -49,13 +48,13 @@ export class Models {
   }
 
   #setLag(lag) {
-    if (lag !== this.#lag) this.redraw();
     this.#lag = lag;
+    this.redraw();
   }
 
   load(view) {
     Object.assign(this, { view, emulator: null, version: this.version + 1 });
-    this.suspects = new Map(view.suspects);
+    [this.suspects, this.#lag] = [new Map(view.suspects), ""];
     if (!view.emulator) return;
     const columns = new Map(this.trials.columns.map((column) => [column.name, column]));
     this.space ??= new DesignSpace(this.trials.variables, view.space);

@@ -57,9 +57,8 @@ export class DesignSpace {
 
   /** Values from all over the range, in order, with this one among them. */
   along(variable, value) {
-    if (variable.labels) return variable.labels.map((_, level) => level);
     const at = (_, i) => this.valueAt(variable, i / (CURVE_POINTS - 1));
-    const few = variable.levels <= CURVE_POINTS && variable.choices;
+    const few = variable.levels <= CURVE_POINTS && !variable.labels && variable.choices;
     const values = few || Array.from({ length: CURVE_POINTS }, at);
     return [...new Set([...values, value])].sort((a, b) => a - b);
   }

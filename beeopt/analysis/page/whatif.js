@@ -2,7 +2,7 @@
 import { changeOf } from "./baseline.js";
 import { card, changed, el, fill } from "./dom.js";
 import { extent, rounded, shortened } from "./format.js";
-import { percentText, warning } from "./models.js";
+import { chanceText, warning } from "./models.js";
 import { shareOf } from "./space.js";
 
 const NOTCHES = 200; // of a slider
@@ -57,6 +57,11 @@ function control(variable, space, move) {
   return { node, show };
 }
 
+function intervalText({ low, high }) {
+  const ends = [rounded(low, 4), rounded(high, 4)];
+  return ends[0] === ends[1] ? `± ${rounded((high - low) / 2, 1)}` : ends.join(" to ");
+}
+
 /** The margin to the nearer limit, and whether the whole interval is on one side of it. */
 function verdict({ limits, unit }, { value, low, high }) {
   const [least, most] = [limits[0] ?? -Infinity, limits[1] ?? Infinity];
@@ -65,7 +70,8 @@ function verdict({ limits, unit }, { value, low, high }) {
   const best = margin(Math.min(Math.max((least + most) / 2, low), high));
   const [style, word] =
     worst >= 0 ? ["good", "passes"] : best < 0 ? ["bad", "fails"] : ["unsure", "may fail"];
-  const span = low < high ? ` (${rounded(worst, 3)} to ${rounded(best, 3)})` : "";
+  const ends = [rounded(worst, 3), rounded(best, 3)];
+  const span = ends[0] === ends[1] ? "" : ` (${ends.join(" to ")})`;
   const amount = `${rounded(margin(value), 3)}${unit ? ` ${unit}` : ""}`;
   return el(`small.${style}`, {}, `${word}: margin ${amount}${span}`);
 }
@@ -162,7 +168,7 @@ export class WhatIf {
       const unit = output.unit && el("small", {}, ` ${output.unit}`);
       const number = [el("b", {}, rounded(value, 4)), unit];
       const poor = models.isPoor(output) && el("small.bad", {}, " poor model");
-      const range = models.isExact(output) ? "exact" : `${rounded(low, 4)} to ${rounded(high, 4)}`;
+      const range = models.isExact(output) ? "exact" : intervalText(estimate);
       return el(
         "div.answer",
         {},
@@ -179,7 +185,7 @@ export class WhatIf {
       settled.broken.map((rule) => warning("This breaks the rule ", el("code", {}, rule), ".")),
       emulator.far(settled) &&
         warning("This design is far from all that were simulated, so these are guesses."),
-      works < RISKY && warning(`A run here may well crash: a ${percentText(1 - works)} chance.`),
+      works < RISKY && warning(`A run here may well crash: the chance is ${chanceText(1 - works)}.`),
       models.outputs.map(answer),
       el(
         "p.note",
