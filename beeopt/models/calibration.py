@@ -13,7 +13,8 @@ from scipy.special import gammaln, stdtrit
 
 from beeopt.arrays import Bools, Floats, Ints
 from beeopt.models.belief import Belief
-from beeopt.models.sampling import clusters, replicates, representative
+from beeopt.models.kernels import squared_distances
+from beeopt.models.sampling import clusters, nearest_distances, replicates, representative
 from beeopt.models.surrogate import Surrogate, best_form
 
 COVERAGE = 0.9
@@ -21,10 +22,14 @@ CONDITIONED = 400  # designs that a surrogate knows, at most
 TUNED = 200  # rows that its settings are fitted to, and that are held out in turn
 _FOLDS, _LEAST_CLUSTERS = 5, 20
 _ENOUGH = 10  # clusters, below which their errors may widen an interval, but not narrow it
+_AMPLE = 4  # rows for each setting
+_TOGETHER = 0.7  # of the usual distance from a probe to a row: rows within it are one cluster
 _FREEDOMS = np.array([3.0, 5.0, 10.0, 30.0])  # of Student's t, for the errors' tails
-_WIDEST = 12.0  # deviations: a value below a fold's floor would be infinitely many
+_NARROWEST, _WIDEST = (
+    0.01,
+    30.0,
+)  # deviations: a value below a fold's floor would be infinitely many
 _GROWTH = 0.25  # the power by which an interval outgrows its deviation, beyond the tested ones
-_NOISE_ODDS = 4.0
 
 
 @dataclass
@@ -50,23 +55,37 @@ class Calibration:
 
 
 class Folds:
-    """Rows of features, split for cross-validation. Those within `radius` stay together."""
+    """Rows of features, split for cross-validation. `probes` are points from all over the space.
 
-    def __init__(self, x: Floats, radius: float) -> None:
+    There are two ways to weigh the rows, and the less flattering counts: by `weights` every cluster
+    is the same, and by `rooms` each counts for the share of the space that is nearest to it."""
+
+    def __init__(self, x: Floats, probes: Floats) -> None:
         self.rows = representative(x, TUNED)
+        radius = _TOGETHER * float(np.median(nearest_distances(probes, x[self.rows])))
         centres, labels = clusters(x[self.rows], _LEAST_CLUSTERS, TUNED, radius)
         self.centres, self.folds = self.rows[centres], labels % _FOLDS
         self.weights: Floats = 1 / np.bincount(labels)[labels]
+        nearest = labels[squared_distances(probes, x[self.rows]).argmin(1)]
+        self.rooms: Floats = (
+            self.weights * (np.bincount(nearest, minlength=len(centres)) + 0.1)[labels]
+        )
 
     def r_squared(self, told: Floats, guessed: Floats) -> float:
         """Of `rows`. Never below -1, which is as useless as anything lower."""
         known = np.isfinite(told)
-        told, guessed, weights = told[known], guessed[known], self.weights[known]
+        told, guessed = told[known], guessed[known]
         if len(told) < 3 or not np.ptp(told):
             return float(len(told) >= _ENOUGH)
-        middle, size = np.average(told, weights=weights), np.ptp(told)
+        size = np.ptp(told)
         errors = np.clip(np.nan_to_num(guessed - told, nan=size), -1e3 * size, 1e3 * size) / size
-        return max(-1.0, float(1 - weights @ errors**2 / (weights @ ((told - middle) / size) ** 2)))
+        unexplained = max(
+            weights
+            @ errors**2
+            / (weights @ ((told - np.average(told, weights=weights)) / size) ** 2)
+            for weights in (self.weights[known], self.rooms[known])
+        )
+        return max(-1.0, 1 - float(unexplained))
 
 
 class Calibrated:
@@ -91,7 +110,7 @@ class Calibrated:
         """Whether a second run of a design would give another result."""
         if self._differing or self._constant or self._repeats >= _FOLDS:
             return bool(self._differing)
-        return self._designs >= 2 * _ENOUGH and self.surrogate.noise_odds() > _NOISE_ODDS
+        return self._designs >= _LEAST_CLUSTERS and self.surrogate.shows_noise()
 
     @property
     def guesses(self) -> Floats:
@@ -108,7 +127,8 @@ class Calibrated:
             return Calibration(least or 2.0, _FREEDOMS[0], 1e300)
         scores, weights = scores[scored], self._folds.weights[scored]
         share = min(COVERAGE * (1 + 1 / count), 1)  # as in conformal prediction
-        width = float(np.clip(_quantile(scores, share, weights), 1e-3, _WIDEST))
+        width = max(_quantile(scores, share, w) for w in (weights, self._folds.rooms[scored]))
+        width = max(width, _NARROWEST)
         tested = _quantile(deviations[scored], 0.5, weights)
         return Calibration(max(width, least), _freedom(scores / width, weights), tested)
 
@@ -145,7 +165,12 @@ class Calibrated:
             held, kept = (folds == fold) & np.isfinite(y), _kept(x, y, folds != fold)
             if not (held.any() and len(kept)):
                 continue
-            part = Surrogate(x[kept], y[kept], whole.form.anew(x[kept], y[kept]))
+            forms = [whole.form.anew(x[kept], y[kept])]
+            # A fresh fit may stall. Settings that saw the held rows may stand in, where the rest
+            # are too many for them to remember those.
+            if len(kept) >= _AMPLE * len(whole.form.settings.packed()):
+                forms.append(whole.form.improved(x[kept], y[kept]))
+            part = Surrogate(x[kept], y[kept], min(forms, key=lambda form: form.loss))
             belief = part.results(x[held])
             guesses[held] = part.unwarped(belief.mean)
             if np.ptp(y[kept]):

@@ -14,17 +14,20 @@ from beeopt.models.belief import Belief
 from beeopt.models.kernels import squared_distances
 from beeopt.models.outliers import likeliest
 from beeopt.models.sampling import replicates, representative
-from beeopt.models.surrogate import Surrogate, bent, best_form
+from beeopt.models.surrogate import Form, Surrogate, bent, best_form
 
 FEWEST = 12  # results that can contradict one
 _TUNED = 120  # rows that settings are fitted to
-_HEARINGS = 4
+_HEARINGS = 3  # after the first, with settings fitted to the rows that are believed by then
 _FREEDOM = 4  # of Student's t, which the errors of sound results follow
 _WRONG = 0.06  # a wrong result's density by the log of its error
 _HARMLESS = 0.1  # of an output's spread
 _WITNESSES = 3  # outputs that count, since those of one simulator err together
 _GUILTY = 4.0  # the log of the odds that it takes
-_NEIGHBOURS = 4
+_NEIGHBOURS = 4  # whose errors show how rough the output is nearby
+_NINE_IN_TEN = 1.645  # deviations of a normal error
+_LONELY = 2.0  # times the usual distance to a neighbour
+_COMPANY = 2  # other lonely results that bear one out
 _MOST = 0.25  # of the results: if more seem wrong, it is the model that is
 _BLOCK = 2048
 
@@ -46,49 +49,43 @@ class Jury:
     """Judges its own rows, as `verdicts`, and then any others by those that it believes."""
 
     def __init__(self, x: Floats, y: Floats, bends: Floats, accused: Bools) -> None:
-        """`accused` rows are kept from the first models, as are those that fit a stiff one worst."""
-        aside = accused.copy()
+        """The first models see neither the `accused` rows, nor those that fit a stiff one worst."""
+        self._x, self._y, aside = x, y, accused.copy()
+        distances = squared_distances(x, x)
+        distances[distances < 1e-12] = np.inf
+        gaps = np.sqrt(distances.min(1))
+        self._lonely = gaps > _LONELY * np.median(gaps)
         aside[~aside] = likeliest(x[~aside], y[~aside])[0]
-        rows = self._tuned(x, y, aside)
-        self._forms = [best_form(x[rows], column[rows], bends) for column in y.T]
+        rows = self._tuned(aside)
+        forms = [best_form(x[rows], column[rows], bends) for column in y.T]
+        tuned_without, aside = aside, self._settled(forms, aside)
         for _ in range(_HEARINGS):
-            tuned_without, aside = aside, self._settled(x, y, aside)
             if (aside == tuned_without).all():
                 break
-            rows = self._tuned(x, y, aside)
-            self._forms = [f.improved(x[rows], y[rows, k]) for k, f in enumerate(self._forms)]
-        else:
-            aside = self._settled(x, y, aside)
+            rows = self._tuned(aside)
+            forms = [form.improved(x[rows], y[rows, k]) for k, form in enumerate(forms)]
+            tuned_without, aside = aside, self._settled(forms, aside)
         self.verdicts.odds[~aside] = 0
 
     def hear(self, x: Floats, y: Floats) -> Verdicts:
-        blocks = [slice(start, start + _BLOCK) for start in range(0, len(x), _BLOCK)]
-        heard = [
-            [w.testify(x[rows], y[rows, k]) for rows in blocks]
-            for k, w in enumerate(self._witnesses)
-        ]
-        return _verdicts(np.array([np.hstack(parts) for parts in heard]))
+        testimony = np.empty((y.shape[1], 3, len(x)))
+        for start in range(0, len(x), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            for k, witness in enumerate(self._witnesses):
+                testimony[k, :, rows] = witness.testify(x[rows], y[rows, k])
+        return _verdicts(*testimony.swapaxes(0, 1))
 
-    @staticmethod
-    def _tuned(x: Floats, y: Floats, aside: Bools) -> Ints:
+    def _tuned(self, aside: Bools) -> Ints:
         rows = np.flatnonzero(~aside)
-        rows = rows[replicates(np.c_[x[rows], y[rows]])[0]]
-        return rows[representative(x[rows], _TUNED)]
+        rows = rows[replicates(np.c_[self._x[rows], self._y[rows]])[0]]
+        return rows[representative(self._x[rows], _TUNED)]
 
-    def _settled(self, x: Floats, y: Floats, aside: Bools) -> Bools:
+    def _settled(self, forms: list[Form], aside: Bools) -> Bools:
         """Takes back those that are cleared. Of the others it sets aside the worst alone each time,
         since a wrong result makes its neighbours look wrong too."""
-        aside, tried = aside.copy(), np.zeros(len(x), bool)
+        aside, tried = aside.copy(), np.zeros(len(aside), bool)
         while True:
-            self._witnesses = [
-                _Witness(x[~aside], column[~aside], Surrogate(x[~aside], column[~aside], form))
-                for column, form in zip(y.T, self._forms, strict=True)
-            ]
-            testimony = np.empty((y.shape[1], 2, len(x)))
-            for k, witness in enumerate(self._witnesses):
-                testimony[k][:, ~aside] = witness.own
-                testimony[k][:, aside] = witness.testify(x[aside], y[aside, k])
-            self.verdicts = verdicts = _verdicts(testimony)
+            self.verdicts = verdicts = self._hearing(forms, aside)
             if (cleared := aside & ~verdicts.wrong).any():
                 aside &= ~cleared
             elif (new := verdicts.wrong & ~aside & ~tried).any() and aside.mean() < _MOST:
@@ -97,53 +94,67 @@ class Jury:
             else:
                 return aside
 
+    def _hearing(self, forms: list[Form], aside: Bools) -> Verdicts:
+        x, y = self._x, self._y
+        self._witnesses = [_Witness(x[~aside], y[~aside, k], form) for k, form in enumerate(forms)]
+        testimony = np.empty((y.shape[1], 3, len(x)))
+        for k, witness in enumerate(self._witnesses):
+            testimony[k][:, ~aside] = witness.own
+            testimony[k][:, aside] = witness.testify(x[aside], y[aside, k])
+        scores, sizes, expected = testimony.swapaxes(0, 1)
+        # A model of an optimizer's crowd is too sure about the few results outside it. If several
+        # of those are off the same way, that is what the output does there.
+        if (count := int(self._lonely.sum())) > _COMPANY:
+            lonely, rank = scores[:, self._lonely], max(_COMPANY, int(_MOST * count))
+            ordered = np.sort(lonely, axis=1)
+            usual = np.where(lonely > 0, ordered[:, [-1 - rank]], -ordered[:, [rank]])
+            scores[:, self._lonely] /= np.maximum(usual, 1)
+        return _verdicts(scores, sizes, expected)
+
 
 class _Witness:
     """One output's model of the believed rows, and what it knows of its own errors."""
 
-    def __init__(self, x: Floats, y: Floats, surrogate: Surrogate) -> None:
-        self._surrogate, self._places = surrogate, _places(x, surrogate)
-        self._spread = float(np.ptp(np.quantile(y, [0.1, 0.9])))
-        belief = surrogate.left_out()
+    def __init__(self, x: Floats, y: Floats, form: Form) -> None:
+        self._surrogate = Surrogate(x, y, form)
+        self._known, self._spread = self._places(x), float(np.ptp(np.quantile(y, [0.1, 0.9])))
+        belief = self._surrogate.left_out()
         self._scores = self._scored(y, belief)
-        self._usual = max(float(np.quantile(self._scores, 0.9)) / 1.645, 1.0)
-        distances = squared_distances(self._places, self._places)
+        self._usual = max(float(np.quantile(abs(self._scores), 0.9)) / _NINE_IN_TEN, 1.0)
+        distances = squared_distances(self._known, self._known)
         np.fill_diagonal(distances, np.inf)
         self.own = self._testimony(y, belief, distances)
 
     def testify(self, x: Floats, y: Floats) -> Floats:
-        """Two rows: the log of the odds that each value is wrong, and the value expected."""
-        distances = squared_distances(_places(x, self._surrogate), self._places)
+        """Three rows: each error in usual ones, the same in spreads, and the value expected."""
+        distances = squared_distances(self._places(x), self._known)
         return self._testimony(y, self._surrogate.results(x), distances)
+
+    def _places(self, x: Floats) -> Floats:
+        form = self._surrogate.form
+        return np.asarray(bent(x, form.bends) * np.exp(-form.settings.kernel.lengths))
 
     def _scored(self, y: Floats, belief: Belief) -> Floats:
         """Upward the warp's long tail excuses more. Downward there may be nothing to warp."""
         expected = self._surrogate.heights(self._surrogate.unwarped(belief.mean))
         relative = np.clip(self._surrogate.heights(y) / np.maximum(expected, 1e-9) - 1, -1e9, 1e9)
-        errors = np.where(relative > 0, np.log1p(abs(relative)), -relative)
-        return np.asarray(np.minimum(errors / belief.deviation, 1e9))
+        errors = np.where(relative > 0, np.log1p(abs(relative)), relative)
+        return np.asarray(np.clip(errors / belief.deviation, -1e9, 1e9))
 
     def _testimony(self, y: Floats, belief: Belief, distances: Floats) -> Floats:
         expected = self._surrogate.unwarped(belief.mean)
-        if not self._spread:  # an output that hardly ever varies, such as a flag, proves nothing
-            return np.array([np.zeros(len(y)), expected])
         count = min(_NEIGHBOURS, distances.shape[1] - 1)
         nearest = distances.argpartition(count, axis=1)[:, :count]
         usual = np.maximum(self._usual, np.sqrt((self._scores[nearest] ** 2).mean(1)))
-        z = np.maximum(self._scored(y, belief) / usual, 2)
-        sound = z * 0.375 * (1 + z * z / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
-        size = np.minimum(abs(y - expected) / self._spread, 1e9) ** 2
-        odds = np.log(np.maximum(_WRONG / sound, 1)) * size / (size + _HARMLESS**2)
-        return np.array([odds, expected])
+        # An output that hardly ever varies, such as a flag, proves nothing.
+        sizes = abs(y - expected) / (self._spread or np.inf)
+        return np.array([self._scored(y, belief) / usual, np.minimum(sizes, 1e9), expected])
 
 
-def _places(x: Floats, surrogate: Surrogate) -> Floats:
-    form = surrogate.form
-    return np.asarray(bent(x, form.bends) * np.exp(-form.settings.kernel.lengths))
-
-
-def _verdicts(testimony: Floats) -> Verdicts:
-    odds, expected = testimony.swapaxes(0, 1)
-    witness = odds.argmax(0)
-    total = np.sort(odds, axis=0)[-_WITNESSES:].sum(0)
+def _verdicts(scores: Floats, sizes: Floats, expected: Floats) -> Verdicts:
+    """Of arrays with a row for each output."""
+    z = np.maximum(abs(scores), 2)
+    sound = z * 0.375 * (1 + z * z / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
+    odds = np.log(np.maximum(_WRONG / sound, 1)) * sizes**2 / (sizes**2 + _HARMLESS**2)
+    witness, total = odds.argmax(0), np.sort(odds, axis=0)[-_WITNESSES:].sum(0)
     return Verdicts(total, witness, expected[witness, np.arange(len(witness))])

@@ -62,7 +62,7 @@ class Posterior:
         return np.asarray(white @ white.swapaxes(1, 2))
 
     def left_out(self) -> Belief:
-        """By how much each known value exceeds what the others make of it, noise included (5.12)."""
+        """By how much each known value exceeds what the others make of it, with noise (5.12)."""
         precision = (self._whiten**2).sum(1).T
         return Belief(self.alpha / precision, precision**-0.5)
 

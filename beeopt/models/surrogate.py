@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from beeopt.arrays import Floats
 from beeopt.models.belief import Belief
 from beeopt.models.fitting import Settings, fit, spread
-from beeopt.models.kernels import cholesky, squared_distances
+from beeopt.models.kernels import cholesky
 from beeopt.models.posterior import Posterior
 from beeopt.models.sampling import replicates
 
@@ -23,6 +22,8 @@ _ITERATIONS = 50
 _QUIET, _LOUD = -14.0, -5.0  # logarithms of the noise that fits start from
 _STRAIGHT, _MILD = 9.0, 2.0  # depths of the floor: no warp at all, and so little that none may help
 _GROWTH = 20.0  # how many times as far from the floor as the highest value a prediction may be
+_SILENCE = 3.0  # the log of the odds that it takes to read as fine detail what noise explains too
+_AUDIBLE, _MUCH = 0.008, 0.5  # of the output's deviation, and of a left-out result's
 _LEAST_BENT = -0.9  # keeps the logarithm finite outside a feature's range
 
 
@@ -50,8 +51,9 @@ class Form:
 def best_form(x: Floats, y: Floats, bends: Floats) -> Form:
     """Tries one change at a time, and keeps it if the data become likelier."""
 
-    def better(form: Form, **change: Any) -> Form:
-        return min(form, dataclasses.replace(form, **change).anew(x, y), key=lambda f: f.loss)
+    def better(form: Form, by: float = 0.0, **change: Any) -> Form:
+        rival = dataclasses.replace(form, **change).anew(x, y)
+        return rival if rival.loss < form.loss - by else form
 
     low, middle, high = np.quantile(y, [0.02, 0.5, 0.98])
     form = _fitted(x, y, 1.0 if high - middle >= middle - low else -1.0, 0 * bends, loud=True)
@@ -59,7 +61,7 @@ def best_form(x: Floats, y: Floats, bends: Floats) -> Form:
         form = better(form, bends=bends)
     if form.settings.depth > _MILD or form.bends.any():
         form = better(form, sign=-form.sign)
-    return better(form, loud=False)
+    return better(form, by=_SILENCE, loud=False)
 
 
 def _fitted(
@@ -148,23 +150,12 @@ class Surrogate:
         errors = self._scale * rng.standard_normal((count, len(x))) @ factor.T
         return self.unwarped(self.response(x).mean + errors)
 
-    def noise_odds(self) -> float:
-        """The log of how much likelier it is that what the kernel leaves unexplained is noise,
-        than that it is a rough response, in which neighbours agree."""
-        kernel, z = self.form.settings.kernel, self._z - self._level
-        matrix, noise = kernel.among(self._centred)[0], self._posterior.noise[:, 0]
-        scaled = self._centred * np.exp(-kernel.lengths)
-        distances = np.sqrt(np.maximum(squared_distances(scaled, scaled), 0))
-        rough = np.sqrt(np.outer(noise, noise)) * np.exp(-distances)
-
-        def misfit(matrix: Floats, noise: Floats) -> float:
-            factor = cholesky(matrix, noise)[0]
-            variance = max(z @ lapack.dpotrs(factor, z, lower=1)[0], 1e-300)
-            return float(len(z) / 2 * np.log(variance) + np.log(factor.diagonal()).sum())
-
-        floor = np.minimum(noise, 1e-8)
-        rivals = (misfit(matrix + share * rough, floor) for share in 3.0 ** np.arange(-1, 7))
-        return min(rivals) - misfit(matrix, noise)
+    def shows_noise(self) -> bool:
+        """Whether the fitted noise is worth the name: it is no rounding error beside the output's
+        spread, and it makes up much of the error of a result that is left out."""
+        noise = self._scale * np.sqrt(self._noise(self._z))
+        share = noise[self._sets] / self.left_out().deviation
+        return bool(np.median(noise) > _AUDIBLE * self._z.std() and np.median(share) > _MUCH)
 
     def plain(self) -> dict[str, Any]:
         form = self.form

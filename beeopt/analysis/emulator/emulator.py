@@ -33,13 +33,12 @@ _FEWEST, _FOR_EACH = 10, 2  # designs that a model needs: at least, and for each
 _LEADERS = 100  # of the designs that a model knows, in a study that has more
 _POOLED = 20_000  # results of those designs, replicates included
 _CLASSIFIED = 250  # runs from which the chance of a crash is learnt
-_PROBES = 256  # designs from all over the space, which show how far apart the results are
-_TOGETHER = 0.7  # of their usual distance from a result: results within it are one cluster
+_PROBES = 1024  # designs from all over the space, which show how far apart the results are
 _REACH = 1.5  # times the distance between the loneliest clusters, beyond which a design is far
 _OVERHANG = 0.25  # of a range, by which a design may lie beyond every result and not be far
 _SAMPLES = 400  # of each output, for the interval of a formula
 _CONTENDERS, _DRAWS = 500, 400  # designs, and draws of them, for the front under noise
-_PLAUSIBLE = 0.1  # the chance of being on the true front that earns a place on the estimated one
+_PLAUSIBLE = 0.2  # the chance of being on the true front that earns a place on the estimated one
 _BLOCK = 1024
 
 Number = TypeVar("Number", float, Floats)
@@ -192,12 +191,12 @@ class Emulator:
                 [rule is not None for rule in self.space.broken(designs)]
             ),
         }
+        if len(designs) == 1:
+            return [f"The design is {flaw}." for flaw, which in flaws.items() if which.any()]
+        counts = {flaw: int(which.sum()) for flaw, which in flaws.items() if which.any()}
         return [
-            f"The design is {flaw}."
-            if len(designs) == 1
-            else f"Of {len(designs)} designs, {which.sum()} {'is' if which.sum() == 1 else 'are'} {flaw}."
-            for flaw, which in flaws.items()
-            if which.any()
+            f"Of {len(designs)} designs, {count} {'is' if count == 1 else 'are'} {flaw}."
+            for flaw, count in counts.items()
         ]
 
     def warn(self, designs: Floats | None = None) -> None:
@@ -220,10 +219,7 @@ class Emulator:
         """
         criteria, results, rows = self._criteria, self._results, np.flatnonzero(self._believed)
         noisy = [name for name in criteria.needed if self._model(name).noisy]
-        if noisy:
-            rows = self._contenders(noisy)
-        else:
-            rows = rows[front_of(criteria, self._told[rows])]
+        rows = self._contenders(noisy) if noisy else rows[front_of(criteria, self._told[rows])]
         designs, values = results.designs[rows], self._denoised(rows, noisy)
         outputs = np.column_stack([values[name] for name in criteria.names])
         params, feasible = (
@@ -387,7 +383,7 @@ class Emulator:
 
     @functools.cached_property
     def _rows(self) -> Ints:
-        """Those that the models know: some from the front, some from all over, and their replicates."""
+        """Those that the models know: some of the front, some from all over, and replicates."""
         rows = np.flatnonzero(self._believed)
         x = self._features.of(self._results.designs[rows])
         first, sets = replicates(x)
@@ -405,8 +401,7 @@ class Emulator:
     @functools.cached_property
     def _folds(self) -> Folds:
         points = np.random.default_rng(0).random((_PROBES, len(self.space.free)))
-        gaps = nearest_distances(self._features.of(self.space.designs(points)), self._x)
-        return Folds(self._x, _TOGETHER * float(np.median(gaps)))
+        return Folds(self._x, self._features.of(self.space.designs(points)))
 
     @functools.cached_property
     def _reach(self) -> float:

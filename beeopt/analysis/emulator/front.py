@@ -8,7 +8,7 @@ from beeopt.spec.criteria import Criteria
 
 
 def front_of(criteria: Criteria, outputs: Floats) -> Ints:
-    """As an archive has them: the feasible rows that none dominates, or else the least violating."""
+    """As an archive has them: the feasible rows that none dominates, or the least violating."""
     rows = np.flatnonzero(np.isfinite(outputs).all(1))
     if not len(rows):
         return rows
