@@ -15,7 +15,7 @@ from beeopt.records import StudyStatus, Trial
 def pictures_view(
     status: StudyStatus, summary: dict[str, Any], trials: Iterable[Trial | None]
 ) -> list[tuple[int, Any]]:
-    """Listings as the dashboard gets them, with contents. What the page suggests gets room first."""
+    """Listings as the dashboard gets them, with contents. Suggested designs get room first."""
     by_id = {trial.id: trial for trial in trials if trial}
     order = dict.fromkeys([summary["knee"], status.baseline, *summary["representatives"], *by_id])
     room, listings = limits.REPORT_PICTURE_BYTES, []

@@ -119,7 +119,7 @@ class TrialFolder:
     @contextlib.contextmanager
     def _opened(self, *parts: str) -> Iterator[BinaryIO]:
         path = self.path.joinpath(*parts)
-        if path.resolve(strict=False) != path or not stat.S_ISREG(path.lstat().st_mode):
+        if Path(os.path.realpath(path)) != path or not stat.S_ISREG(path.lstat().st_mode):
             raise FileNotFoundError(path)
         with contextlib.ExitStack() as stack:
             # A step at a time where the system can, since a link may appear after that check.

@@ -1,27 +1,31 @@
-"""The dashboard and the report, in Chromium."""
+"""The live dashboard, in Chromium."""
 
-import csv
-import io
+import contextlib
 import json
 import math
 import re
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import beeopt
-from beeopt import analysis
-from beeopt.analysis import document, views
 from tests.analysis.beams import NARROWER, ROWS, SPEC, beam, result, simulated
+from tests.analysis.browsing import (
+    CHART,
+    cells,
+    cli,
+    downloaded,
+    drag,
+    forgive_lost_requests,
+    listed,
+    plotted,
+)
+from tests.analysis.folders import DRAWING
 from tests.analysis.tubes import tube
 from tests.servers import READ_TOKEN, TOKEN, Server
 from tests.web import fetch
-
-BEEOPT = [sys.executable, "-m", "beeopt"]
-CHART = "document.querySelector('#scatter .chart')"
 
 
 @pytest.fixture
@@ -29,43 +33,6 @@ def remote(shared_server):
     """Name it before `page`, which must stop polling before the studies are deleted."""
     with beeopt.connect(shared_server.address) as client:
         yield client
-
-
-def listed(page):
-    return page.locator("#table tbody td:first-child")
-
-
-def plotted(page, x, y):
-    """Where a point of the front's plot is on the screen."""
-    return page.evaluate(
-        f"""([x, y]) => {{
-            const {{ xaxis, yaxis }} = {CHART}._fullLayout, box = {CHART}.getBoundingClientRect();
-            return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
-        }}""",
-        [x, y],
-    )
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=5)
-    page.mouse.up()
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=button).click()
-    return cells(download.value.path().read_bytes())
-
-
-def cells(data):
-    """With each number in one spelling."""
-
-    def spelled(text):
-        return float(text) if re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", text) else text
-
-    return [list(map(spelled, row)) for row in csv.reader(io.StringIO(data.decode(), newline=""))]
 
 
 def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(remote, shared_server, page):
@@ -77,6 +44,7 @@ def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(remote, shared_
     expect(listed(page)).to_have_text(list("1234567"))
     expect(page.locator("#design h2")).to_have_text("Trial 2 the knee")
 
+    page.locator("#parallel").scroll_into_view_if_needed()
     grip = page.locator("#parallel [aria-label=mass]").bounding_box()
     middle = grip["x"] + grip["width"] / 2
     drag(page, (middle, grip["y"] + grip["height"] / 2), (middle, grip["y"] + grip["height"]))
@@ -84,6 +52,7 @@ def test_a_running_study_updates_and_keeps_zoom_brush_and_choice(remote, shared_
     expect(page.locator("#design h2")).to_have_text("Trial 3 your best")
     assert page.evaluate(f"{CHART}.data.at(-2).customdata") == [1, 2, 3]
 
+    page.evaluate("scrollTo(0, 0)")
     page.mouse.click(*plotted(page, 0.5, 60), delay=50)
     expect(page.locator("#design h2")).to_have_text("Trial 7")
     expect(page.locator("#design")).to_contain_text("violated by 60 MPa (30%)")
@@ -126,7 +95,7 @@ def test_markup_stays_text_and_the_csv_is_that_of_export(remote, shared_server, 
     study.tell(beeopt.Result(second.id, {link: math.nan, "constructor": 1}))
     study.tell(beeopt.Result(c.id, error=f'{markup} at {c.id}\n=1,"2"') for c in (third, fourth))
     source = ["--server", shared_server.address]
-    exported = subprocess.run([*BEEOPT, "export", *source], capture_output=True, check=True).stdout
+    exported = cli("export", *source)
     page.goto(shared_server.url)
     page.get_by_role("link", name="C++ (2)").click()
     expect(page.locator("#failures code")).to_have_text([f"{markup} at #", f"{link} is nan"])
@@ -134,76 +103,20 @@ def test_markup_stays_text_and_the_csv_is_that_of_export(remote, shared_server, 
     expect(page.locator("#design")).to_contain_text(markup)
     assert page.locator("main img, main a").count() == 0
     assert downloaded(page, "CSV of all") == cells(exported)
-    other = page.context.new_page()
-    subprocess.run([*BEEOPT, "report", *source], cwd=tmp_path, check=True)
-    other.goto((tmp_path / "C++ (2).html").as_uri())
-    expect(other.locator("#failures code").first).to_have_text(f"{markup} at #")
+    with contextlib.chdir(tmp_path):
+        cli("report", *source)
+    page.route("**/report", lambda route: route.fulfill(path=tmp_path / "C++ (2).html"), times=1)
+    page.goto(f"{shared_server.url}/report")
+    expect(page.locator("#failures code").first).to_have_text(f"{markup} at #")
 
 
-def test_a_report_chooses_as_python_does(page, tmp_path):
-    with beeopt.open(tmp_path / "s.db") as client:
-        study = client.create_study(SPEC)
-        rows = np.random.default_rng(3).random((300, 3)).tolist()
-        study.add(result(1 + a, "steel", 9 * a, 90 * (a**0.3 - b / 9), 250 * c) for a, b, c in rows)
-        command = ["report", "beam", "--db", "s.db", "--output", "r.html"]
-        subprocess.run([*BEEOPT, *command], cwd=tmp_path, check=True)
-        page.goto((tmp_path / "r.html").as_uri())
-        heading = page.locator("#design h2")
-        expect(heading).to_have_text(f"Trial {analysis.knee(study).id} the knee")
-        where = []
-        for name, limit in [("mass", 2.5), ("stress", 40)]:
-            page.get_by_label("what to limit").select_option(label=name)
-            page.get_by_label("value").fill(str(limit))
-            page.get_by_role("button", name="Add").click()
-            where.append(f"{name}<={limit}")
-            expect(heading).to_have_text(f"Trial {analysis.best(study, where=where).id} your best")
-        page.locator(".weights input").first.fill("1.5")
-        chosen = analysis.best(study, {"mass": 1.5, "life": 1}, where=where)
-        expect(heading).to_have_text(f"Trial {chosen.id} your best")
-
-
-@pytest.mark.parametrize(
-    ("objectives", "limit", "heading", "kind"),
-    [
-        (1, 9, "the best", "scatter"),
-        (2, -1, "closest to feasible", "scatter"),
-        (3, 9, "the knee", "scatter3d"),
-        (10, 9, "the knee", "scatter"),
-    ],
-)
-def test_any_shape_of_study_fits_a_phone(page, tmp_path, objectives, limit, heading, kind):
-    names = [f"f{i}" for i in range(objectives)]
-    shape = {
-        "objectives": [{"name": n} for n in names],
-        "constraints": [{"name": "f0", "max": limit}],
-    }
-    study, rng = beeopt.open().create_study(SPEC | shape | {"budget": 30}), np.random.default_rng(1)
-    study.optimize(lambda params: dict(zip(names, rng.random(objectives), strict=True)))
-    (tmp_path / "r.html").write_text(document.report(study), "utf-8")
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.goto((tmp_path / "r.html").as_uri())
-    expect(page.locator("#design h2")).to_contain_text(heading)
-    assert page.evaluate(f"{CHART}.data[0].type") == kind
-    assert page.evaluate(f"{CHART}.data.slice(0, -1).flatMap((trace) => trace.x).length") > 5
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
-
-
-def test_past_its_capacity_a_page_keeps_the_front_and_the_latest(page, tmp_path, monkeypatch):
-    monkeypatch.setattr(views, "capacity", lambda spec: 5)
-    study = beam(beeopt.open())
-    study.add(result(2 + i / 10, "steel", 20, 0, 0) for i in range(1, 7))
-    (tmp_path / "r.html").write_text(document.report(study), "utf-8")
-    page.goto((tmp_path / "r.html").as_uri())
-    expect(listed(page)).to_have_text([str(id) for id in [1, 2, 3, 4, 5, 9, 10, 11, 12, 13]])
-    expect(page.get_by_text("10 of 13 trials are on this page")).to_be_visible()
-
-
-def test_it_asks_for_a_token_and_rides_out_a_restart(page, tmp_path):
+def test_it_asks_for_a_token_and_tells_a_restart_from_an_end(page, tmp_path):
     server = Server(tmp_path, {"BEEOPT_TOKEN": TOKEN, "BEEOPT_READ_TOKEN": READ_TOKEN}).start()
     try:
         with beeopt.connect(server.address, token=TOKEN) as client:
             study = beam(client)
-            for part in ("studies", "status", "layout", "summary", "trials"):
+            parts = "studies", "status", "layout", "summary", "trials", "files", "file", "models"
+            for part in parts:
                 assert fetch(server, f"/dashboard/{part}?study=beam&ids=1-2").status == 401
             too_many = fetch(server, "/dashboard/trials?study=beam&ids=1-9999999", token=TOKEN)
             assert too_many.status == 400
@@ -217,29 +130,47 @@ def test_it_asks_for_a_token_and_rides_out_a_restart(page, tmp_path):
             server.start()
             study.add([result(4, "steel", 20, 0, 0)])
             expect(listed(page)).to_have_count(8)
+            study.update(budget=1)
+            study.optimize(lambda params: {"mass": 20, "life": 0, "stress": 0})
+            expect(listed(page)).to_have_count(9)
+            server.kill()
+            expect(page.locator("#connection")).to_contain_text("Finished")
     finally:
-        page.close()
+        page.goto("about:blank")
         server.kill()
-    page.errors[:] = [error for error in page.errors if "Failed to load resource" not in error]
+    forgive_lost_requests(page)
 
 
-def test_a_run_shows_its_own_dashboard(page, tmp_path):
-    script = "import time; time.sleep(0.2); open('results.json', 'w').write('{\"f\": 1}')"
+def test_a_run_shows_its_own_dashboard_with_its_files_until_it_ends(page, tmp_path):
+    script = f"""import os, pathlib, time
+while os.getcwd().endswith("2"): time.sleep(0.1)
+print("<b>converged</b>")
+pathlib.Path("results.json").write_text('{{"f": 1}}')
+pathlib.Path("shape.svg").write_text({DRAWING!r})"""
+    (tmp_path / "solver.py").write_text(script)
     spec = SPEC | {"objectives": [{"name": "f"}], "constraints": []}
-    spec["simulator"] = {"command": [sys.executable, "-c", script]}
+    spec["simulator"] = {"command": [sys.executable, "solver.py"]}
     (tmp_path / "study.json").write_text(json.dumps(spec))
-    command = [*BEEOPT, "run", "study.json", "--dashboard"]
+    command = [sys.executable, "-m", "beeopt", "run", "study.json", "--dashboard"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
         try:
             page.goto(run.stderr.readline().split()[-1])
-            expect(page.locator("#design h2")).to_contain_text("Trial 1")
-            expect(page.locator(".tile").first).not_to_have_text(
-                page.locator(".tile").first.text_content()
-            )
-            page.close()
+            files = page.locator("#files")
+            expect(files.locator("h2")).to_have_text("Files of trial 1")
+            expect(files.locator("img")).to_have_attribute("src", re.compile("^data:image/png"))
+            files.get_by_role("button", name="stdout").click()
+            expect(files.locator("pre")).to_have_text("<b>converged</b>")
+            files.get_by_role("button", name="shape.svg").click()
+            expect(files.locator("pre")).to_be_hidden()
+            with page.expect_download() as download:
+                files.get_by_role("button", name="Download").click()
+            assert download.value.path().read_text() == DRAWING
         finally:
             run.terminate()
         assert "Traceback" not in run.stderr.read()
+    expect(page.locator("#connection")).to_contain_text("The run has ended")
+    page.goto("about:blank")
+    forgive_lost_requests(page)
 
 
 def test_the_baseline_formulas_and_inactive_variables_show(remote, shared_server, page):
@@ -255,22 +186,16 @@ def test_the_baseline_formulas_and_inactive_variables_show(remote, shared_server
     expect(page.locator("#knowledge code")).to_contain_text(
         ["worst = max(pull, side)", "ri<ro", "height when ribs > 0"]
     )
-    export = [*BEEOPT, "export", "tube", "--server", shared_server.address]
-    assert downloaded(page, "CSV of all") == cells(subprocess.check_output(export))
+    exported = cli("export", "tube", "--server", shared_server.address)
+    assert downloaded(page, "CSV of all") == cells(exported)
+    expect(page.locator("#timeline .key").last).to_have_text("baseline")
+    # Alone, it is the first milestone of the server's curve.
+    curve = "document.querySelector('#convergence .chart')"
+    level = page.evaluate(f"{curve}.layout.shapes[0].y0")
+    assert level == pytest.approx(page.evaluate(f"{curve}.data[0].y[0]"))
     page.get_by_role("button", name="Baseline", exact=True).click()
     expect(design).to_contain_text("inactive unless ribs > 0")
     expect(design.locator(".tag")).to_have_text("baseline")
-
-
-def test_a_report_keeps_a_failed_baseline_however_old(page, tmp_path, monkeypatch):
-    monkeypatch.setattr(views, "capacity", lambda spec: 3)
-    with beeopt.open() as client:
-        (tmp_path / "r.html").write_text(document.report(tube(client, "no mesh")), "utf-8")
-    page.goto((tmp_path / "r.html").as_uri())
-    expect(page.locator("#table tfoot td").first).to_have_text("1baseline")
-    expect(page.locator("#scatter .legend button").last).to_have_text("baselinefailed")
-    page.locator("#failures").get_by_text("baseline").click()
-    expect(page.locator("#design pre")).to_have_text("no mesh")
 
 
 def test_the_dashboard_follows_every_change_without_a_reload(remote, shared_server, page):
@@ -294,6 +219,5 @@ def test_the_dashboard_follows_every_change_without_a_reload(remote, shared_serv
     expect(design).to_contain_text(f"excluded: {study.trial(6).excluded}")
     expect(design.locator(".entry", has_text="alloy")).to_contain_text("titanium")
     expect(page.locator(".tiles")).to_contain_text("4 excluded")
-    export = [*BEEOPT, "export", "beam", "--server", shared_server.address]
-    exported = subprocess.run(export, capture_output=True, check=True).stdout
+    exported = cli("export", "beam", "--server", shared_server.address)
     assert downloaded(page, "CSV of all") == cells(exported)

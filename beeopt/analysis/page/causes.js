@@ -32,17 +32,25 @@ function piecesOf(line, names, labels) {
   return pieces;
 }
 
-/** Groups of { text, ids }, the commonest first. In the text, # stands for what differs. */
-export function causesOf(trials, ids) {
+/**
+ * Groups of { text, ids }, the commonest first. In the text, # stands for what differs.
+ * `parsed` keeps the work done on each error, for the next call.
+ */
+export function causesOf(trials, ids, parsed) {
   const names = new Set(trials.columns.map(({ name }) => name));
   const labels = new Set(trials.variables.flatMap((variable) => variable.labels ?? []));
-  const failures = ids.map((id) => {
-    const line = headline(trials.errors.get(id));
+  const parse = (error) => {
+    const line = headline(error);
     const pieces = piecesOf(line, names, labels);
     const key = pieces.map((piece, place) => (place % 2 ? "#" : piece)).join("");
     // A quotation is cut at a fixed length, and so at another word when its numbers are longer.
     const cut = line.endsWith(CUT) && line.length > 80;
-    return { id, pieces, cut, key: (cut ? key.replace(/\S*$/, "") : key).replace(/\s/g, "") };
+    return { pieces, cut, key: (cut ? key.replace(/\S*$/, "") : key).replace(/\s/g, "") };
+  };
+  const failures = ids.map((id) => {
+    const error = trials.errors.get(id);
+    if (!parsed.has(error)) parsed.set(error, parse(error));
+    return { id, ...parsed.get(error) };
   });
   const groups = [];
   for (const failure of failures.sort((a, b) => (a.key > b.key) - (a.key < b.key))) {

@@ -7,6 +7,8 @@ import { tagsOf } from "./tags.js";
 const [MOST_REASONS, MOST_EXAMPLES] = [8, 6];
 
 export class Failures {
+  #parsed = new Map();
+
   constructor(selection, redraw) {
     Object.assign(this, { selection, redraw });
     this.list = el("div.reasons");
@@ -36,7 +38,8 @@ export class Failures {
         el("span.row", {}, ids.filter(isExample).map(example)),
       );
     };
-    const commonest = causesOf(trials, all.failed.map((row) => trials.id.values[row]));
+    const failed = all.failed.map((row) => trials.id.values[row]);
+    const commonest = causesOf(trials, failed, this.#parsed);
     const rest = commonest.length - MOST_REASONS;
     fill(
       this.list,

@@ -46,7 +46,8 @@ export class Pairs {
     this.width = body.clientWidth;
     const most = this.width < PHONE_WIDTH ? MOST_ON_A_PHONE : MOST_ACROSS;
     const worked = ["front", "dominated", "infeasible"].flatMap((kind) => all[kind]);
-    const variables = (this.#picked.variables ?? this.#ranked(options.variables, worked)).slice(0, most);
+    const order = this.#picked.variables ?? this.#ranked(options.variables, worked);
+    const variables = order.slice(0, most);
     const outputs = (this.#picked.outputs ?? options.outputs).slice(0, most);
     const names = [...variables, ...outputs].map(({ name }) => name);
     if (this.node.hidden || !changed(body, selection.key, chosen, names, this.width)) return;
@@ -126,8 +127,13 @@ export class Pairs {
         "div",
         {},
         el("h3", {}, title),
-        el("div.matrix", { style: `--across: ${variables.length}` }, lines, el("div"),
-          variables.map((column) => edge("under", column, name("variables", column)))),
+        el(
+          "div.matrix",
+          { style: `--across: ${variables.length}` },
+          lines,
+          el("div"),
+          variables.map((column) => edge("under", column, name("variables", column))),
+        ),
       );
     const amongVariables = variables.map((up, line) => [
       edge("beside", up, line ? plainName(up) : el("b", {}, "trials"), line > 0),

@@ -25,12 +25,11 @@ import { Trials } from "./trials.js";
 import { WhatIf } from "./whatif.js";
 
 // In the order of the page. Each is made with (selection, redraw, the study's name, the page), has
-// a `node`, and is told to `draw(chosen row, time)` whenever anything may have changed.
+// a `node`, and is told to `draw(chosen row, time)` whenever anything may have changed. Those in
+// brackets share a grid of their own.
 const VIEWS = [
   Suspects,
-  Scatter,
-  Design,
-  Chooser,
+  [Scatter, Design, Chooser],
   Comparison,
   Files,
   Matters,
@@ -55,9 +54,11 @@ export class StudyPage {
     this.models = new Models(this.trials, layout, () => this.redraw());
     const choose = (id) => ((this.selection.rule = id), this.redraw());
     this.selection.addenda.set(this.models, (row) => asBuilt(this, row, choose));
-    this.views = VIEWS.map(
-      (View) => new View(this.selection, (reveal) => this.redraw(reveal), status.name, this),
-    );
+    const make = (View) =>
+      new View(this.selection, (reveal) => this.redraw(reveal), status.name, this);
+    const groups = VIEWS.map((entry) => [entry].flat().map(make));
+    const nodes = groups.map((views) => views.map(({ node }) => node));
+    this.views = groups.flat();
     this.head = el("div");
     this.waiting = el(
       "p.card.empty",
@@ -67,7 +68,7 @@ export class StudyPage {
     this.grid = el(
       "div.views",
       { hidden: true },
-      this.views.map((view) => view.node),
+      nodes.map((group) => (group.length > 1 ? el("div.lead", {}, group) : group[0])),
     );
     fill(node, this.head, this.waiting, this.grid);
   }
