@@ -13,7 +13,7 @@ from beeopt.analysis.conditions import as_texts, read_conditions
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, NotFoundError, shown, suggest
 from beeopt.fronts.thinning import thin
-from beeopt.records import Trial
+from beeopt.records import Archive, Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.criteria import Criteria
 
@@ -64,22 +64,16 @@ class Choice:
         self._ideal, self._range = _extent(self._points)
 
     @classmethod
-    def of(cls, study: Study, where: Where) -> "Choice":
-        texts, archive = as_texts(where), study.archive()
+    def of(
+        cls, study: Study, where: Where, archive: Archive | None = None, behind: bool = True
+    ) -> "Choice":
+        texts, archive = as_texts(where), archive or study.archive()
         if not archive.feasible:
             raise NotFoundError(f"study {study.name!r} has no feasible design to choose from yet")
         choice = cls(study.spec, archive.trials)
         if texts:
             # A limit on a variable or a constraint may be met only by designs behind the front.
-            choice._limit(texts, _feasible(study))
-        return choice
-
-    @classmethod
-    def among(cls, spec: StudySpec, front: Sequence[Trial], where: Where) -> "Choice":
-        """Of a front that is not the study's own, and of nothing behind it."""
-        choice = cls(spec, front)
-        if texts := as_texts(where):
-            choice._limit(texts, list(front))
+            choice._limit(texts, _feasible(study) if behind else archive.trials)
         return choice
 
     def knee(self) -> Trial:

@@ -22,6 +22,8 @@ _SCREENING_DESIGNS = 64
 _CLOSELY = 24  # variables get all the designs; any others are only screened
 _MOST_NUMBERS = 2**27  # in the designs of a screening, which grow as the variables squared
 _ROUNDING = 1e-10  # of an output's size: one that varies less is constant
+_PROBES, _DRAWS = 256, 64  # designs from all over the space, and draws of the models at each
+_UNSURE = 0.5  # of an output's deviation over the space: a model that errs more there is doubted
 
 
 @takes_study
@@ -29,12 +31,13 @@ def sensitivity(study: Study) -> dict[str, dict[str, float]]:
     """By output and variable, the share of the output's variance in which the variable has a part.
 
     It is taken over the designs that the rules allow. Interactions count for each variable in them,
-    so the shares may add up to more than 1. Warns of a poor model.
+    so the shares may add up to more than 1. Warns of a poor model, and of one that the results
+    leave unsure over the ranges.
     """
-    from beeopt.analysis.emulator import Emulator
+    from beeopt.analysis.emulator.emulator import Emulator, warn
 
     emulator = Emulator.of(study)
-    emulator.warn()
+    warn(doubts_of_effects(emulator))
     return total_effects(emulator)
 
 
@@ -71,6 +74,30 @@ def total_effects(emulator: "Emulator") -> dict[str, dict[str, float]]:
         output: dict(zip(space.names, column, strict=True))
         for output, column in zip(outputs, effects.T.clip(0, 1).tolist(), strict=True)
     }
+
+
+def doubts_of_effects(emulator: "Emulator") -> list[str]:
+    """An optimizer's results crowd together. A model may be good among them, by cross-validation,
+    and still be guessing in the rest of the space, which the shares are taken over."""
+    from beeopt.analysis.emulator.emulator import POOR
+
+    rng, space = np.random.default_rng(0), emulator.space
+    designs = space.designs(rng.random((_PROBES, len(space.free))))
+    names = [name for name in emulator.outputs if emulator.quality[name] >= POOR]
+    unsure = []
+    for name, draws in emulator.draws(designs, _DRAWS, rng, names).items():
+        finite = draws[:, np.isfinite(draws).all(axis=0)]
+        if finite.any():
+            low, middle, high = np.quantile(finite / abs(finite).max(), [0.16, 0.5, 0.84], axis=0)
+            error = np.sqrt(np.mean(((high - low) / 2) ** 2))
+            unsure += [name] * bool(error > _UNSURE * middle.std() + _ROUNDING)
+    if not unsure:
+        return emulator.doubts()
+    return [
+        *emulator.doubts(),
+        f"The results say little about {', '.join(unsure)} in much of the ranges, so the shares "
+        "are uncertain. More trials by the algorithm `sobol` would fill them in.",
+    ]
 
 
 def _mean(table: Floats) -> Floats:

@@ -11,13 +11,13 @@ _MOST_VARIABLES = 25  # rows
 def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Json = False) -> None:
     """Show which variables matter to each output, and how far its model can be trusted."""
     from beeopt.analysis.emulator.emulator import POOR, Emulator
-    from beeopt.analysis.importance import total_effects
+    from beeopt.analysis.importance import doubts_of_effects, total_effects
 
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)
         emulator, front = Emulator.of(study), front_ids(study)
-    doubts, quality, effects = emulator.doubts(), emulator.quality, total_effects(emulator)
-    suspicion = Suspicion(emulator.suspects)
+    quality, effects = emulator.quality, total_effects(emulator)
+    doubts, suspicion = doubts_of_effects(emulator), Suspicion(emulator.suspects)
     if as_json:
         trust = {"doubts": doubts, "model_quality": quality, "suspects": suspicion.json()}
         print_json(trust | {"sensitivity": effects, "results": emulator.count})
@@ -33,6 +33,8 @@ def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Js
         [["model R²", *(f"{quality[output]:.3f}" for output in effects)], *rows[:_MOST_VARIABLES]],
     )
     print("\nAn interaction counts for each of its variables, so a column may exceed 100%.")
+    if emulator.spec.rules:
+        print("A variable moves only as far as the rules let it, so a column may fall short too.")
     if rest := ranked[_MOST_VARIABLES:]:
         most = f"{largest[rest[0]]:.0%}"
         print(printable(f"The other {len(rest)} have at most {most} each; --json lists them."))

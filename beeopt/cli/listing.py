@@ -14,7 +14,6 @@ from beeopt.cli.output import print_doubts, print_json, print_table, printable
 from beeopt.cli.suspicion import Suspicion, is_quick_to_model
 from beeopt.cli.trial_sheet import print_sheet, trials_json
 from beeopt.client import Study
-from beeopt.errors import NotFoundError
 from beeopt.records import Trial
 from beeopt.spec import StudySpec
 
@@ -40,11 +39,8 @@ class Listing:
         self._warnings = self._suspicion.lines(study.name, db, server, front)
 
     def choice(self) -> Choice:
-        if not self._estimated:
-            return Choice.of(self._study, self._where)
-        if not self._archive.feasible:
-            raise NotFoundError(f"study {self._spec.name!r} has no design estimated to be feasible")
-        return Choice.among(self._spec, self._archive.trials, self._where)
+        # What is behind the estimated front has no estimates to be chosen by.
+        return Choice.of(self._study, self._where, self._archive, behind=not self._estimated)
 
     def print_front(self, max_points: int | None) -> None:
         spec = self._spec

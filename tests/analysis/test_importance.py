@@ -83,3 +83,17 @@ def test_a_simulated_output_is_explained_through_its_model():
         found = analysis.sensitivity(study)
     assert found["f"] == pytest.approx({"a": 0.2, "b": 0.8, "c": 0}, abs=0.02)
     assert found["flat"] == {"a": 0, "b": 0, "c": 0}
+
+
+def test_shares_are_doubted_when_the_results_crowd_into_a_corner():
+    with beeopt.open() as client:
+        spec = {"name": "s", "algorithm": "sobol", "variables": unit("a", "b")}
+        study = client.create_study(spec | {"objectives": [{"name": "f"}]})
+        corner = [(i / 40, j / 40) for i in range(7) for j in range(7)]
+        study.add(
+            {"params": {"a": a, "b": b}, "values": {"f": math.sin(25 * a) + math.cos(20 * b)}}
+            for a, b in corner
+        )
+        assert analysis.model_quality(study)["f"] > 0.9
+        with pytest.warns(UserWarning, match="say little about f in much of the ranges"):
+            analysis.sensitivity(study)
