@@ -86,12 +86,13 @@ def estimated_archive(
     study: Study, exact: Archive, max_points: int | None, given: Mapping[str, float]
 ) -> Archive:
     """The estimated front in the place of the `exact` one."""
-    from beeopt.analysis.emulator import Emulator, NoResultsError
+    from beeopt.analysis.emulator import Emulator, NoResultsError, warn
 
     try:
         emulator = Emulator.of(study)
     except NoResultsError:
         return exact
+    warn(emulator.doubts(emulator.spec.output_names))
     best, criteria = emulator.best(), Criteria(emulator.spec)
     names = [objective.name for objective in emulator.spec.objectives]
     points = criteria.signs * np.reshape(
@@ -99,7 +100,9 @@ def estimated_archive(
     )
     kept = [best[row] for row in thin(points, max_points)] if max_points else best
     trials = [
-        dataclasses.replace(trial, values=estimated.values, feasible=estimated.feasible)
+        dataclasses.replace(
+            trial, values=trial.values | estimated.values, feasible=estimated.feasible
+        )
         for trial, estimated in zip(_trials(study, [t.id for t in kept]), kept, strict=True)
     ]
     if not len(points := points[[trial.feasible for trial in best]]):

@@ -1,6 +1,7 @@
 """The front, or one design of it, as `front` and `run` print them."""
 
 import dataclasses
+import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,8 @@ class Listing:
     ) -> None:
         self._study, self._spec, self._baseline = study, study.spec, baseline_of(study)
         self._as_json, self._where, self._estimated = as_json, where, estimated
-        self._archive = study.archive(source="estimated" if estimated else "study")
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed as doubts
+            self._archive = study.archive(source="estimated" if estimated else "study")
         self._suspicion = Suspicion.of(study, however_long=estimated)
         self._doubts = self._doubts_of_estimates()
         front = {trial.id for trial in self._archive.trials}

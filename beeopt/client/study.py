@@ -261,7 +261,8 @@ class Study:
 
         `source="estimated"` gives the simulated designs that are best by models of the results:
         noise is averaged out, replicates are pooled, and suspects are left out. Their `values` are
-        the estimates, and `trial(id)` has what was told.
+        the estimates, and `trial(id)` has what was told. One that may be within the limits in
+        truth, but is not by its estimates, has `feasible` false.
         """
         if source == "estimated":
             from beeopt.analysis.predicting import estimated_archive

@@ -1,7 +1,7 @@
 """A surrogate whose intervals are as wide as its errors on results that it has not seen.
 
 An optimizer's results crowd together, and each is easy to guess from its neighbours. So whole
-clusters are held out, every cluster counts the same, and the settings are fitted anew each time.
+clusters are held out, every cluster counts the same, and the settings are fitted again each time.
 """
 
 import functools
@@ -22,13 +22,12 @@ CONDITIONED = 400  # designs that a surrogate knows, at most
 TUNED = 200  # rows that its settings are fitted to, and that are held out in turn
 _FOLDS, _LEAST_CLUSTERS = 5, 20
 _ENOUGH = 10  # clusters, below which their errors may widen an interval, but not narrow it
-_AMPLE = 4  # rows for each setting
+_AMPLE = 6  # rows for each setting
 _TOGETHER = 0.7  # of the usual distance from a probe to a row: rows within it are one cluster
 _FREEDOMS = np.array([3.0, 5.0, 10.0, 30.0])  # of Student's t, for the errors' tails
-_NARROWEST, _WIDEST = (
-    0.01,
-    30.0,
-)  # deviations: a value below a fold's floor would be infinitely many
+_WIDEST = 30.0  # deviations: a value below a fold's floor would be infinitely many
+_CROWDED = 0.7  # clusters for each row, below which the rows leave much of the space untested
+_TIED = 0.15  # the share of results with one value that shows a step or a plateau, and no noise
 _GROWTH = 0.25  # the power by which an interval outgrows its deviation, beyond the tested ones
 
 
@@ -110,7 +109,9 @@ class Calibrated:
         """Whether a second run of a design would give another result."""
         if self._differing or self._constant or self._repeats >= _FOLDS:
             return bool(self._differing)
-        return self._designs >= _LEAST_CLUSTERS and self.surrogate.shows_noise()
+        tied = np.unique(self._y[np.isfinite(self._y)], return_counts=True)[1].max(initial=0)
+        enough = self._designs >= _LEAST_CLUSTERS and tied <= _TIED * len(self._y)
+        return enough and self.surrogate.shows_noise()
 
     @property
     def guesses(self) -> Floats:
@@ -121,16 +122,20 @@ class Calibrated:
     def calibration(self) -> Calibration:
         _, scores, deviations = self._held_out
         scored, count = np.isfinite(scores), min(len(self._folds.centres), self._designs)
-        # With few results, the deviation itself is a guess.
-        least = float(stdtrit(max(count - 1, 1), (1 + COVERAGE) / 2)) * 2 * (count < _ENOUGH)
+        # With few results the deviation itself is a guess. A crowd's errors cannot narrow it.
+        least = float(stdtrit(max(count - 1, 1), (1 + COVERAGE) / 2))
+        if count < _ENOUGH:
+            least *= 2
+        elif count >= _CROWDED * len(scores) and scored.any():
+            least = 0.0
         if not scored.any():
-            return Calibration(least or 2.0, _FREEDOMS[0], 1e300)
+            return Calibration(least, _FREEDOMS[0], 1e300)
         scores, weights = scores[scored], self._folds.weights[scored]
         share = min(COVERAGE * (1 + 1 / count), 1)  # as in conformal prediction
         width = max(_quantile(scores, share, w) for w in (weights, self._folds.rooms[scored]))
-        width = max(width, _NARROWEST)
         tested = _quantile(deviations[scored], 0.5, weights)
-        return Calibration(max(width, least), _freedom(scores / width, weights), tested)
+        width = max(width, least, 1e-9)
+        return Calibration(width, _freedom(scores / width, weights), tested)
 
     def results(self, x: Floats) -> Belief:
         """Of a fresh run, warped, with half the interval in the place of a deviation."""
@@ -165,12 +170,11 @@ class Calibrated:
             held, kept = (folds == fold) & np.isfinite(y), _kept(x, y, folds != fold)
             if not (held.any() and len(kept)):
                 continue
-            forms = [whole.form.anew(x[kept], y[kept])]
-            # A fresh fit may stall. Settings that saw the held rows may stand in, where the rest
-            # are too many for them to remember those.
-            if len(kept) >= _AMPLE * len(whole.form.settings.packed()):
-                forms.append(whole.form.improved(x[kept], y[kept]))
-            part = Surrogate(x[kept], y[kept], min(forms, key=lambda form: form.loss))
+            # Settings that saw the held rows may be the start, if the rest are too many for them
+            # to remember those.
+            ample = len(kept) >= _AMPLE * len(whole.form.settings.packed())
+            refit = whole.form.improved if ample else whole.form.anew
+            part = Surrogate(x[kept], y[kept], refit(x[kept], y[kept]))
             belief = part.results(x[held])
             guesses[held] = part.unwarped(belief.mean)
             if np.ptp(y[kept]):

@@ -26,8 +26,8 @@ _WITNESSES = 3  # outputs that count, since those of one simulator err together
 _GUILTY = 4.0  # the log of the odds that it takes
 _NEIGHBOURS = 4  # whose errors show how rough the output is nearby
 _NINE_IN_TEN = 1.645  # deviations of a normal error
-_LONELY = 2.0  # times the usual distance to a neighbour
-_COMPANY = 2  # other lonely results that bear one out
+_LONELY, _LONELIEST = 2.0, 0.15  # times the usual distance to a neighbour; the share, at most
+_COMPANY, _IN_COMPANY = 2, 0.1  # other lonely results that bear one out: their count and share
 _MOST = 0.25  # of the results: if more seem wrong, it is the model that is
 _BLOCK = 2048
 
@@ -54,7 +54,8 @@ class Jury:
         distances = squared_distances(x, x)
         distances[distances < 1e-12] = np.inf
         gaps = np.sqrt(distances.min(1))
-        self._lonely = gaps > _LONELY * np.median(gaps)
+        gaps = np.where(np.isfinite(gaps), gaps, 0)
+        self._lonely = gaps > max(_LONELY * np.median(gaps), np.quantile(gaps, 1 - _LONELIEST))
         aside[~aside] = likeliest(x[~aside], y[~aside])[0]
         rows = self._tuned(aside)
         forms = [best_form(x[rows], column[rows], bends) for column in y.T]
@@ -105,7 +106,7 @@ class Jury:
         # A model of an optimizer's crowd is too sure about the few results outside it. If several
         # of those are off the same way, that is what the output does there.
         if (count := int(self._lonely.sum())) > _COMPANY:
-            lonely, rank = scores[:, self._lonely], max(_COMPANY, int(_MOST * count))
+            lonely, rank = scores[:, self._lonely], max(_COMPANY, int(_IN_COMPANY * count))
             ordered = np.sort(lonely, axis=1)
             usual = np.where(lonely > 0, ordered[:, [-1 - rank]], -ordered[:, [rank]])
             scores[:, self._lonely] /= np.maximum(usual, 1)
@@ -117,7 +118,9 @@ class _Witness:
 
     def __init__(self, x: Floats, y: Floats, form: Form) -> None:
         self._surrogate = Surrogate(x, y, form)
-        self._known, self._spread = self._places(x), float(np.ptp(np.quantile(y, [0.1, 0.9])))
+        self._known, spread = self._places(x), float(np.ptp(np.quantile(y, [0.1, 0.9])))
+        # An output that hardly ever varies, or is a flag, proves nothing.
+        self._spread = spread if spread and len(np.unique(y)) > 2 else np.inf
         belief = self._surrogate.left_out()
         self._scores = self._scored(y, belief)
         self._usual = max(float(np.quantile(abs(self._scores), 0.9)) / _NINE_IN_TEN, 1.0)
@@ -146,8 +149,7 @@ class _Witness:
         count = min(_NEIGHBOURS, distances.shape[1] - 1)
         nearest = distances.argpartition(count, axis=1)[:, :count]
         usual = np.maximum(self._usual, np.sqrt((self._scores[nearest] ** 2).mean(1)))
-        # An output that hardly ever varies, such as a flag, proves nothing.
-        sizes = abs(y - expected) / (self._spread or np.inf)
+        sizes = abs(y - expected) / self._spread
         return np.array([self._scored(y, belief) / usual, np.minimum(sizes, 1e9), expected])
 
 

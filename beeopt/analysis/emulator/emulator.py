@@ -31,7 +31,6 @@ from beeopt.spec.space import Columns, Space
 POOR = 0.7  # the R² below which a model is not to be relied on
 _FEWEST, _FOR_EACH = 10, 2  # designs that a model needs: at least, and for each variable
 _LEADERS = 100  # of the designs that a model knows, in a study that has more
-_POOLED = 20_000  # results of those designs, replicates included
 _CLASSIFIED = 250  # runs from which the chance of a crash is learnt
 _PROBES = 1024  # designs from all over the space, which show how far apart the results are
 _REACH = 1.5  # times the distance between the loneliest clusters, beyond which a design is far
@@ -384,7 +383,7 @@ class Emulator:
     @functools.cached_property
     def _rows(self) -> Ints:
         """Those that the models know: some of the front, some from all over, and replicates."""
-        rows = np.flatnonzero(self._believed)
+        rows = np.flatnonzero(self._believed & ~self._suspects.unheard)
         x = self._features.of(self._results.designs[rows])
         first, sets = replicates(x)
         if len(first) > CONDITIONED:
@@ -392,7 +391,7 @@ class Emulator:
             leaders = leaders[representative(x[leaders], _LEADERS)]
             others = representative(x[first], CONDITIONED - len(leaders))
             rows = rows[np.isin(sets, np.r_[sets[leaders], others])]
-        return np.sort(np.random.default_rng(0).permutation(rows)[:_POOLED])
+        return rows
 
     @functools.cached_property
     def _x(self) -> Floats:

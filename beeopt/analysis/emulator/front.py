@@ -6,6 +6,8 @@ import numpy as np
 from beeopt.arrays import Floats, Ints
 from beeopt.spec.criteria import Criteria
 
+_LAYERS = 50
+
 
 def front_of(criteria: Criteria, outputs: Floats) -> Ints:
     """As an archive has them: the feasible rows that none dominates, or the least violating."""
@@ -23,15 +25,16 @@ def front_of(criteria: Criteria, outputs: Floats) -> Ints:
 
 
 def leading(criteria: Criteria, outputs: Floats, count: int) -> Ints:
-    """At most `count` rows, in order: the least violating, and of those the least dominated."""
+    """At most `count` rows, in order: the front, the front of the rest, and so on."""
     if len(outputs) <= count:
         return np.arange(len(outputs))
-    outputs = np.nan_to_num(outputs)
-    violation = criteria.violation(criteria.excess(outputs), criteria.scales(outputs))
-    ranks = np.zeros(len(outputs))
-    if (feasible := violation == 0).any():
-        ranks[feasible] = moocore.pareto_rank(criteria.objectives(outputs[feasible]))
-    return np.sort(np.lexsort([ranks, violation])[:count])
+    taken = np.zeros(len(outputs), bool)
+    for _ in range(_LAYERS):
+        if not (room := count - int(taken.sum())):
+            break
+        rest = np.flatnonzero(~taken)
+        taken[rest[front_of(criteria, outputs[rest])[:room]]] = True
+    return np.flatnonzero(taken)
 
 
 def chances(criteria: Criteria, draws: Floats) -> Floats:

@@ -23,6 +23,7 @@ _RARE = 0.15  # the share of the results up to which equal ones are no plateau
 class Suspects:
     reasons: dict[int, str]  # by row
     penalties: Bools  # rows that stand for a failure
+    unheard: Bools  # those that a large study had no time for
 
 
 def find_suspects(
@@ -35,7 +36,7 @@ def find_suspects(
     """`told` starts with the objectives that are no formulas, and `signs` make those minimized.
     `front` gives the rows of the front among some."""
     names = [name for name, column in told.items() if np.ptp(column)][:_OUTPUTS]
-    found = Suspects({}, np.zeros(len(designs), bool))
+    found = Suspects({}, *np.zeros((2, len(designs)), bool))
     if not names:
         return found
     x, y = features.of(designs), np.column_stack([told[name] for name in names])
@@ -72,11 +73,13 @@ def find_suspects(
     accused = odd[own] if odd[own].mean() <= _RARE else np.zeros(len(own), bool)
     jury = Jury(x[own], y[own], features.bends, accused)
     record(own, jury.verdicts)
-    waiting = np.flatnonzero(~heard)[-_HEARD:]
+    waiting = np.flatnonzero(~heard)
+    waiting = waiting[:: 1 + len(waiting) // _HEARD]
     for _ in range(_PEELS):
         if not len(waiting):
             break
         record(waiting, jury.hear(x[waiting], y[waiting]))
         members = front(believed)
         waiting = members[~heard[members]]
+    found.unheard = ~heard
     return found
