@@ -124,8 +124,9 @@ class TrialFolder:
         with contextlib.ExitStack() as stack:
             # A step at a time where the system can, since a link may appear after that check.
             stepwise = os.open in os.supports_dir_fd
+            steps = [str(self.path.parent), self.path.name, *parts] if stepwise else [str(path)]
             descriptor = None
-            for step in (self.path.parent, self.path.name, *parts) if stepwise else (path,):
+            for step in steps:
                 descriptor = os.open(step, _FLAGS, dir_fd=descriptor)
                 stack.callback(os.close, descriptor)
             assert descriptor is not None
