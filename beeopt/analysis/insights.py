@@ -10,7 +10,7 @@ from beeopt import limits
 from beeopt.analysis.choosing import Choice
 from beeopt.analysis.emulator import Emulator, NoResultsError
 from beeopt.analysis.emulator.emulator import POOR
-from beeopt.analysis.importance import total_effects
+from beeopt.analysis.importance import doubts_of_effects, total_effects
 from beeopt.analysis.safety import SAFE, nearest_safe
 from beeopt.analysis.scatter import chance_of_passing, doubts_as_built, scatters
 from beeopt.analysis.views import too_few_for_models
@@ -22,9 +22,9 @@ from beeopt.spec.axes import Choices, Grid, axis_of
 from beeopt.spec.formulas import Formulas
 
 _CANDIDATES = 2000  # the latest results, which may stand in for a design that is not safe
-_EFFORT = 60_000  # designs judged as built, times constraints, times the results that a model knows
-_FEWEST_JUDGED = 10
+_EFFORT = 40_000  # designs judged as built, times constraints, times the results that a model knows
 _ACROSS = 5  # representatives of the front, as the page offers them
+_ALWAYS_JUDGED = 2 + _ACROSS  # with the baseline and the knee
 
 
 def models_view(
@@ -63,7 +63,7 @@ def _fitted(status: StudyStatus, front: Sequence[Trial], trials: Iterable[Trial]
         "specVersion": status.spec_version,
         "results": emulator.count,
         "space": space_view(spec),
-        "emulator": emulator.plain(),
+        "emulator": emulator.plain() | {"doubts": doubts_of_effects(emulator)},
         "poor": POOR,
         "effects": total_effects(emulator),
         "suspects": list(emulator.suspects.items()),
@@ -107,7 +107,7 @@ def _as_built(
     """For the designs that are likeliest to be chosen: the chance of passing and, if that is low,
     the nearest safe design."""
     spec, known = emulator.spec, min(emulator.count, CONDITIONED)
-    most = max(_FEWEST_JUDGED, _EFFORT // (known * len(spec.constraints)))
+    most = max(_ALWAYS_JUDGED, _EFFORT // (known * len(spec.constraints)))
     front = [trial for trial in front if trial.state == TrialState.COMPLETED and not trial.excluded]
     if front and front[0].feasible:
         choice = Choice(spec, front)
@@ -125,7 +125,11 @@ def _as_built(
         return [found[trial.id, *parts] for trial in some]
 
     verdicts = {}
-    for trial, chance in zip(trials, chances(emulator, trials[:most]), strict=False):
+    for trial in trials:
+        judged = sum(not parts for _, *parts in found)  # in full, by the searches too
+        if len(verdicts) >= _ALWAYS_JUDGED and judged >= most:
+            break
+        [chance] = chances(emulator, [trial])
         safe = nearest_safe(emulator, trial, feasible, chances) if chance < SAFE else None
         verdicts[trial.id] = {
             "chance": chance,

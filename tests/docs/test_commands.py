@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import openpyxl
@@ -55,12 +56,29 @@ def prepare(page, folder):
         for row in [["thickness", "alloy", "mass", "stress"], [3, "7075", 2, 180]]:
             workbook.active.append(row)
         workbook.save("old-results.xlsx")
+    elif page == "docs/understanding.md":
+        beam_by_hand()
     elif page != "README.md":
         init()
         (folder / "token.txt").write_text("a-token")
         [certificate] = snippets("docs/access.md", "sh")
         if page == "docs/access.md":
             subprocess.run(["sh", "-ec", certificate], check=True, capture_output=True)
+
+
+def beam_by_hand():
+    """The example's study, with rough formulas in the place of its solver."""
+
+    def simulate(params):
+        t, root, middle, end = (params[name] for name in ("thickness", "root", "middle", "end"))
+        deflection = 2.4e6 / t * (19 / root**3 + 7 / middle**3 + 1 / end**3)
+        buckling = 0.02 * t**3 * (root + middle + end)
+        return {"deflection": deflection, "stress": 1.44e7 / t / root**2, "buckling": buckling}
+
+    spec = tomllib.loads((ROOT / "examples/beam/study.toml").read_text("utf-8"))
+    del spec["simulator"]
+    with beeopt.open("beeopt.db") as client:
+        client.create_study(spec | {"algorithm": "sobol", "budget": 16}).optimize(simulate)
 
 
 def init():
