@@ -141,7 +141,7 @@ def time(db, seed):
     for count in (RESULTS, 100_000):
         x = np.random.default_rng(seed).random((count, 10))
         y = np.sin(3 * x[:, :5]) + x[:, 5:] ** 2 + x[:, 1:6] * x[:, 2:7]
-        spec = {"name": f"timed-{count}", "variables": cube(10), "algorithm": "random"}
+        spec = {"name": f"timed-{count}", "variables": cube(10), "algorithm": "sobol"}
         spec["objectives"] = [{"name": name} for name in names[:2]]
         spec["constraints"] = [{"name": name, "max": 2} for name in names[2:]]
         with beeopt.open(db) as client:
