@@ -29,7 +29,8 @@ def status(
     """Show where studies stand."""
     with open_client(db, server, read_only=True) as client:
         studies = client.studies() if name is None else [client.study(name).status()]
-        summaries, warnings = [], {}
+        summaries: list[dict[str, Any]] = []
+        warnings = {}
         for each in studies:
             study, many = client.study(each.id), len(studies) > _MOST_CHECKED
             suspicion = Suspicion(unchecked="there are many") if many else Suspicion.of(study)
