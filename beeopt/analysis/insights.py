@@ -22,7 +22,7 @@ from beeopt.spec.axes import Choices, Grid, axis_of
 from beeopt.spec.formulas import Formulas
 
 _CANDIDATES = 2000  # the latest results, which may stand in for a design that is not safe
-_EFFORT = 40_000  # designs judged as built, times constraints, times the results that a model knows
+_EFFORT = 20_000  # designs judged as built, times constraints, times the results that a model knows
 _ACROSS = 5  # representatives of the front, as the page offers them
 _ALWAYS_JUDGED = 2 + _ACROSS  # with the baseline and the knee
 

@@ -56,7 +56,7 @@ class Fitter:
         key, now = (status.id, status.spec_version), time.monotonic()
         stamp = status.revision, status.completed, status.failed, status.added
         with self._lock:
-            fit = self._fits[key] = self._fits.pop(key, None) or _Fit()
+            fit = self._fits[key] = self._fits.pop(key, _Fit())
             if len(self._fits) > _KEPT:
                 del self._fits[next(iter(self._fits))]
             fit.wanted, behind = now, fit.stamp != stamp

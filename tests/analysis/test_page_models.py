@@ -42,7 +42,7 @@ def report(study, browser, tmp_path_factory):
 
 
 def from_baseline(page):
-    page.locator("#chooser").get_by_role("button", name="Baseline").click()
+    page.locator("#chooser").get_by_role("button", name="Baseline", exact=True).click()
     expect(page.locator("#whatif h2")).to_have_text("What if from trial 1")
     if (reset := page.get_by_role("button", name="Reset")).is_enabled():
         reset.click()
@@ -180,6 +180,7 @@ def test_a_suspect_is_marked_with_its_commands(report):
     card = report.locator("#suspects")
     commands = [f'beeopt {verb} "wall bracket" --trial {WRONG}' for verb in ("retry", "invalidate")]
     expect(card.locator("code")).to_have_text(commands)
+    expect(report.locator("#chooser button", has_text="suspect")).to_contain_text(str(WRONG))
     report.locator("#table th").get_by_text("sag mm").click()
     expect(report.locator("#table tr", has_text="suspect").locator("button")).to_have_text(
         str(WRONG)

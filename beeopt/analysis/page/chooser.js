@@ -2,6 +2,7 @@
 import { weightOf } from "./choosing.js";
 import { card, changed, el, fill } from "./dom.js";
 import { rounded, shortened } from "./format.js";
+import { tagsOf } from "./tags.js";
 
 function limitText(column, [low, high]) {
   if (column.labels) {
@@ -30,7 +31,7 @@ export class Chooser {
     const part = (title, ...body) => el("div", {}, el("h3", {}, title), body);
     this.parts = [
       part("Suggestions", this.rules),
-      part("What matters most", this.weights),
+      part("Weights", this.weights),
       part("Limits", this.form, this.limits),
     ];
     this.node = card(
@@ -57,7 +58,7 @@ export class Chooser {
         },
         label,
       );
-    if (changed(this.rules, rule, summary.representatives)) {
+    if (changed(this.rules, rule, summary.representatives, selection.marksVersion)) {
       fill(
         this.rules,
         pick("knee", summary.feasible ? (several ? "Knee" : "Best") : "Closest to feasible"),
@@ -69,7 +70,7 @@ export class Chooser {
             "span.row",
             {},
             el("span.note", {}, "Across the front:"),
-            summary.representatives.map((id) => pick(id, id)),
+            summary.representatives.map((id) => pick(id, [id, tagsOf(selection, id)].flat())),
           ),
       );
     }

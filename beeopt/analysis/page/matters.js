@@ -98,7 +98,7 @@ export class Matters {
     fill(
       this.more,
       "The share of an output's variance that a variable has a part in, over all allowed designs. ",
-      "Variables that act together can add up to more than 100%. ",
+      "Where variables act together, or rules tie them, shares need not add up to 100%. ",
       left > 0 && [
         `${counted(left, "lesser variable")} left out. `,
         el("button.link", { onclick }, "Show more"),

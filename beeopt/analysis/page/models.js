@@ -44,7 +44,7 @@ export class Models {
   /** The server has stopped answering. */
   strand() {
     if (this.#lag === FITTING)
-      this.#setLag("The server left before its fit was done; `beeopt report` fits all results.");
+      this.#setLag("The server ended before it had fitted the latest results; `beeopt report` will.");
   }
 
   #setLag(lag) {
@@ -101,7 +101,7 @@ export class Models {
     fill(
       preface,
       shown.length > 0 && warning(shown.join(" "), rest > 0 && ` So are ${rest} more.`),
-      this.#lag && this.#lag !== FITTING && el("p.note", {}, withCode(this.#lag)),
+      this.#lag && this.#lag !== FITTING && el("p.note.lag", {}, withCode(this.#lag)),
     );
   }
 }
