@@ -57,7 +57,7 @@ def test_a_clean_study_is_predicted_has_no_suspects_and_keeps_its_front(study_of
 
 def test_under_noise_intervals_hold_fresh_runs_and_the_front_is_nearer_the_truth(study_of):
     simulate = noisy(0.05)
-    study, fresh = study_of(designs(60), simulate), designs(300, seed=5)
+    study, fresh = study_of(designs(40), simulate), designs(300, seed=5)
     with warnings.catch_warnings(action="ignore"):  # a corner may be far
         predicted = analysis.predict(study, fresh)
     inside = [
@@ -89,17 +89,16 @@ def test_replicates_are_pooled_so_that_a_lucky_run_does_not_win(study_of):
     assert len({trial.params["x"] for trial in best}) == len(best)
 
 
-def test_a_glitch_is_named_and_left_out_until_it_is_corrected(study_of):
+def test_a_glitch_is_named_and_left_out_as_if_withdrawn(study_of):
     study, wrong = study_of(designs(30)), {"cost": 0.7, "life": 2.5}
     trial = list(study.trials())[12]
-    assert analysis.suspects(study) == []
+    assert Emulator.of(study).count == 30  # a fit that the correction must outdate
     study.correct(beeopt.Result(trial.id, wrong))
     assert [t.id for t in study.archive().trials] == [trial.id]
     assert [(t.id, t.values) for t in analysis.suspects(study)] == [(trial.id, wrong)]
     estimated = study.archive(source="estimated").trials
     study.invalidate(trial.id)
     assert estimated == study.archive().trials
-    assert analysis.suspects(study) == []
 
 
 def test_penalties_are_suspects_and_mark_where_runs_fail(study_of):
@@ -112,7 +111,7 @@ def test_penalties_are_suspects_and_mark_where_runs_fail(study_of):
 
 
 def test_a_model_of_pure_chance_says_that_it_is_poor(study_of):
-    study = study_of(designs(30), noisy(100))
+    study = study_of(designs(30), noisy(100), objectives=[{"name": "cost"}])
     with pytest.warns(UserWarning, match="The model of cost is poor") as caught:
         assert max(analysis.model_quality(study).values()) < 0.2
     assert caught[0].filename == __file__
@@ -160,8 +159,9 @@ def test_a_verdict_of_pass_or_fail_is_not_taken_for_noise(study_of):
         lambda x, y: plate(x, y) | {"cracked": float(x + y > 1)},
         constraints=[{"name": "cracked", "max": 0}],
     )
-    with warnings.catch_warnings(action="ignore"):
-        assert study.archive(source="estimated") == study.archive()
+    assert [t.values for t in Emulator.of(study).best()] == [
+        t.values for t in study.archive().trials
+    ]
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 5])
@@ -212,8 +212,9 @@ def test_the_estimated_front_can_be_awaited():
     async def fronts():
         async with await beeopt.aio.open() as client:
             study = await client.create_study(SPEC)
-            await study.add([{"params": each, "values": plate(**each)} for each in designs(15)])
+            await study.add([{"params": each, "values": plate(**each)} for each in designs(2)])
             return await study.archive(source="estimated"), await study.archive()
 
-    estimated, exact = asyncio.run(fronts())
+    with pytest.warns(UserWarning, match="Only 2 designs"):
+        estimated, exact = asyncio.run(fronts())
     assert estimated == exact

@@ -21,7 +21,7 @@ def front_of(criteria: Criteria, outputs: Floats) -> Ints:
         violation = criteria.violation(criteria.excess(known), criteria.scales(known))
         rows = rows[violation == violation.min()]
     points = criteria.objectives(outputs[rows])
-    return rows[moocore.is_nondominated(points, keep_weakly=True)]
+    return np.asarray(rows[moocore.is_nondominated(points, keep_weakly=True)])
 
 
 def leading(criteria: Criteria, outputs: Floats, count: int) -> Ints:

@@ -21,6 +21,7 @@ from beeopt.records import TrialState
 from beeopt.spec import load_spec
 from beeopt.spec.criteria import Criteria
 
+FLAWS = "", "noise", "glitch"
 FRESH = 500  # simulations that an interval is held against
 SURVEY = 30_000  # designs that stand for the true front
 UNSEEN = 1e-3  # of a hypervolume: added to both gaps, so that a ratio of two tiny ones is 1
@@ -76,13 +77,13 @@ def measured(problem, algorithm, flaw, seed):
 
 def against_truth(held_back, seed):
     runs = []
-    for problem in problems.HELD_BACK if held_back else problems.PROBLEMS:
-        for algorithm in ("auto", "sobol"):
-            for flaw in ("", "noise", "glitch"):
-                run = measured(problem, algorithm, flaw, seed)
-                cells = (f"{key} {np.round(value, 2)}" for key, value in run.items())
-                print(f"{problem.name:9} {algorithm:6} {flaw:7}", *cells, sep="  ", flush=True)
-                runs.append(run | {"algorithm": algorithm, "flaw": flaw})
+    for turn, problem in enumerate(problems.HELD_BACK if held_back else problems.PROBLEMS, seed):
+        # `auto` takes most of the time, so it gets one flaw; three seeds give it all.
+        for algorithm, flaw in [("auto", FLAWS[turn % 3]), *(("sobol", flaw) for flaw in FLAWS)]:
+            run = measured(problem, algorithm, flaw, seed)
+            cells = (f"{key} {np.round(1 * value, 2)}" for key, value in run.items())
+            print(f"{problem.name:9} {algorithm:6} {flaw:7}", *cells, sep="  ", flush=True)
+            runs.append(run | {"algorithm": algorithm, "flaw": flaw})
 
     def of(key, **which):
         return np.hstack([run[key] for run in runs if which.items() <= run.items()])
