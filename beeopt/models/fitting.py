@@ -54,10 +54,12 @@ def spread(y: Floats) -> float:
 
 
 def fit(x: Floats, y: Floats, start: Settings, iterations: int) -> tuple[Settings, float]:
-    """Better settings, from `start` on, and their loss."""
-    if not np.ptp(y):
+    """Better settings, from `start` on, and their loss. `y` is one output, or has a column for
+    each of several that are to share the settings."""
+    y = y.reshape(len(x), -1)
+    if not (y := y[:, np.ptp(y, axis=0) > 0]).size:
         return start, 0.0
-    centred, above = x - 0.5, (y - y.min()) / spread(y)
+    centred, above = x - 0.5, (y - y.min(0)) / [spread(column) for column in y.T]
 
     def loss(packed: Floats) -> tuple[float, Floats]:
         settings = Settings.unpacked(packed)
@@ -77,23 +79,25 @@ def fit(x: Floats, y: Floats, start: Settings, iterations: int) -> tuple[Setting
 
 def _misfit(settings: Settings, centred: Floats, above: Floats) -> tuple[float, Settings]:
     """Minus the log likelihood of the unwarped values (5.8), and its gradient (5.9)."""
-    count, depth = len(above), np.exp(settings.depth)
+    (count, outputs), depth = above.shape, np.exp(settings.depth)
     matrix, by_kernel = settings.kernel.among(centred)
     z, z_by_depth = np.log(above + depth), depth / (above + depth)
     relative = np.exp(settings.relative_noise)
-    absolute = np.exp(settings.absolute_noise) * ((1 + depth) / (above + depth)) ** 2
+    stretched = np.exp(settings.absolute_noise) * ((1 + depth) / (above + depth)) ** 2
+    absolute = stretched.mean(1)
     factor, noise = cholesky(matrix, relative + absolute)
-    jacobian, z = z.sum(), z - z.mean()
+    jacobian, z = z.sum(), z - z.mean(0)
     alpha = lapack.dpotrs(factor, z, lower=1)[0]
-    variance = max(z @ alpha / count, 1e-300)  # the best overall scale has this closed form
-    by_matrix = 0.5 * (inverse_of(factor) - np.outer(alpha, alpha / variance))
+    variance = np.maximum((z * alpha).mean(0), 1e-300)  # the best scale has this closed form
+    by_matrix = 0.5 * (outputs * inverse_of(factor) - alpha @ (alpha / variance).T)
     by_noise = by_matrix.diagonal()
-    by_depth = alpha @ (z_by_depth - z_by_depth.mean()) / variance + z_by_depth.sum()
-    by_depth += 2 * (by_noise * absolute) @ (depth / (1 + depth) - z_by_depth)
+    by_depth = (alpha * (z_by_depth - z_by_depth.mean(0)) / variance).sum() + z_by_depth.sum()
+    by_depth += 2 * by_noise @ (stretched * (depth / (1 + depth) - z_by_depth)).mean(1)
     gradient = Settings(
         by_kernel(by_matrix), by_noise @ (noise - absolute), by_noise @ absolute, by_depth
     )
-    return 0.5 * count * np.log(variance) + np.log(factor.diagonal()).sum() + jacobian, gradient
+    volume = outputs * np.log(factor.diagonal()).sum()
+    return 0.5 * count * np.log(variance).sum() + volume + jacobian, gradient
 
 
 def _oddity(settings: Settings) -> tuple[float, Settings]:

@@ -18,16 +18,18 @@ class Posterior:
     Inside, arrays run by output, then by the point asked about, then by known point or feature."""
 
     def __init__(self, x: Floats, y: Floats, kernels: Sequence[Kernel], noise: Floats) -> None:
-        """`y` and the variances `noise` have a row for each point and a column for each kernel."""
+        """`y` and the variances `noise` have a row for each point and a column for each kernel.
+        Or else one kernel serves all columns of `y`, which then share their deviations."""
         self._x, self._count = x, len(x)
         self._stiffness = np.exp([-2 * kernel.lengths for kernel in kernels])[:, None]
         self._relevance = np.array([kernel.relevance for kernel in kernels])[:, None]
         self._weights = np.exp([kernel.weights for kernel in kernels]).T[:, :, None, None]
         self._whiten = np.empty((len(kernels), len(x), len(x)))  # inverse factors
-        self._alpha, self.noise = np.empty((len(kernels), len(x))), noise.copy()
+        self._alpha, self.noise = np.empty(y.shape[::-1]), noise.copy()
         for k, kernel in enumerate(kernels):
             factor, self.noise[:, k] = cholesky(kernel.among(x)[0], noise[:, k])
-            self._alpha[k] = lapack.dpotrs(factor, y[:, k], lower=1)[0]
+            served = slice(k, k + y.shape[1] // len(kernels))
+            self._alpha[served] = lapack.dpotrs(factor, y[:, served], lower=1)[0].T
             self._whiten[k] = lapack.dtrtri(factor, lower=1)[0]
         self.alpha = self._alpha.T
 
@@ -37,7 +39,7 @@ class Posterior:
         self._whiten[k] = lapack.dtrtri(factor, lower=1)[0]
 
     def predict(self, x: Floats) -> Belief:
-        step = max(_CELLS // self._alpha.size, 48)
+        step = max(_CELLS // self._whiten[..., 0].size, 48)
         mean, variance = np.empty((2, len(self._alpha), len(x)))
         for start in range(0, len(x), step):
             rows = slice(start, start + step)
@@ -74,15 +76,17 @@ class Posterior:
         covariance, slope, linear = self._covariances(x)
         mean, variance, white = self._moments(x, covariance)
         # Both gradients are that of the covariance, summed with some weight for each known point.
-        mix = np.empty((2, *white.shape))
-        mix[0], mix[1] = self._alpha[:, None, :n], white @ self._whiten[:, :n, :n]
-        by_distance, squares = mix * slope, mix @ (known * known) * relevance
-        gradient = (by_distance @ known - by_distance.sum(3)[..., None] * x) * self._stiffness
-        gradient += (mix * (linear_weight + 2 * product_weight * linear)) @ known * relevance
         along, square_weight = x * relevance, features * square_weight
-        gradient += (
-            2 * along * (square_weight * squares + radius_weight * squares.sum(3)[..., None])
-        )
+        by_linear = linear_weight + 2 * product_weight * linear
+
+        def summed(mix: Floats) -> Floats:
+            by_distance, squares = mix * slope, mix @ (known * known) * relevance
+            gradient = (by_distance @ known - by_distance.sum(2)[..., None] * x) * self._stiffness
+            gradient += (mix * by_linear) @ known * relevance
+            curves = square_weight * squares + radius_weight * squares.sum(2)[..., None]
+            return np.asarray(gradient + 2 * along * curves)
+
+        gradient = summed(self._alpha[:, None, :n]), summed(white @ self._whiten[:, :n, :n])
         own = along * x
         radii = 2 * (product_weight + radius_weight) * own.sum(2)[..., None]
         prior = along * (linear_weight + radii + 2 * square_weight * own)

@@ -15,7 +15,10 @@ from beeopt.models.posterior import Posterior
 
 
 class Processes:
-    """One for each column of `y`. Beliefs are about warped values, without their noise."""
+    """One for each column of `y`. Beliefs are about warped values, without their noise.
+
+    With one `Settings` for many columns they share a factorization, and are only to be asked.
+    """
 
     def __init__(self, x: Floats, y: Floats, settings: Sequence[Settings]) -> None:
         self._lowest, self.spread = y.min(0), np.array([spread(column) for column in y.T])
@@ -26,7 +29,8 @@ class Processes:
         self._relative = np.exp([s.relative_noise for s in settings])
         self._absolute = np.exp([s.absolute_noise for s in settings])
         self._kernels, z = [s.kernel for s in settings], self._z - self._level
-        self._posterior = Posterior(x - 0.5, z, self._kernels, self._noise(self._z))
+        noise = self._noise(self._z).reshape(len(x), len(settings), -1).mean(2)
+        self._posterior = Posterior(x - 0.5, z, self._kernels, noise)
         self._scale = np.sqrt(np.maximum((z * self._posterior.alpha).mean(0), 1e-24))
 
     def unwarped(self, z: Floats) -> Floats:

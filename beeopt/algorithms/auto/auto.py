@@ -3,8 +3,8 @@
 A Latin hypercube comes first (sampler). While evaluations are few, Gaussian processes choose them
 (planner), from the results that are believed (modeller, checker).
 The colony takes over as far as its points gain more than theirs, and wholly once modelling would
-take too long. With a large budget, surveys look for better valleys one dimension at a time, and
-a swarm follows a valley down.
+take too long. With a large budget, surveys look for better valleys one dimension at a time. A
+swarm follows a valley down; with one objective it takes over early, and has a model of its own.
 """
 
 from dataclasses import dataclass, field
@@ -128,12 +128,11 @@ class Auto(Algorithm[AutoOptions, AutoState], Informed):
         brood, own = state.pending[np.searchsorted(state.tokens, tokens[ours])], results[ours]
         state.pending, state.tokens = state.pending[~answered], state.tokens[~answered]
         gains = state.memory.gains(own)
-        made = [brood.maker == number for number in range(len(state.proposers))]
-        for proposer, rows in zip(state.proposers, made, strict=True):
-            if rows.any():
+        made = {type(each): brood.maker == number for number, each in enumerate(state.proposers)}
+        for proposer in state.proposers:
+            if (rows := made[type(proposer)]).any():
                 proposer.learn(brood[rows], own[rows], gains[rows])
-        *_, bred, planned = made
-        state.earnings.learn(planned, bred, gains)
+        state.earnings.learn(made[Planner], made[Colony], gains)
         state.memory.take(results)
 
     def _produce(self, count: int, progress: Progress) -> Brood:

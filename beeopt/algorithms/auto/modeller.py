@@ -1,15 +1,17 @@
 """What is known of the simulator at an ask: where it works, and models of what it gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from beeopt.algorithms.auto.crowd import Crowd, Seating
 from beeopt.algorithms.auto.doubts import Doubts
 from beeopt.algorithms.auto.focus import none_of
-from beeopt.algorithms.auto.forecast import Forecast, layout_of
+from beeopt.algorithms.auto.forecast import Forecast, Layout, layout_of
 from beeopt.algorithms.auto.memory import Memory
-from beeopt.algorithms.auto.sides import Sides, sides_of, verdicts
+from beeopt.algorithms.auto.sides import Sides, verdicts
 from beeopt.algorithms.auto.training import Tuning, features, successes
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Bools, Ints
@@ -31,6 +33,7 @@ class Models:
     forecast: Forecast  # from the believed results
     passing: Bools  # those of them that meet the constraints that are only verdicts
     classifier: Classifier | None  # of `works`, once a run has not
+    crowd: Crowd | None  # the other constraints that may bind, if they are many
 
 
 @dataclass
@@ -38,7 +41,8 @@ class Picture:
     works: Bools  # of each recent result: it is no failure or penalty, and has no bad verdict
     suspects: Solutions
     flat: Bools  # by objective: it has had one value so far
-    models: Models | None  # once enough has worked
+    constrained: bool = False  # some constraint may bind
+    models: Callable[[], Models] | None = None  # once enough has worked; fitted when called for
 
 
 @dataclass
@@ -46,13 +50,16 @@ class Modeller:
     tunings: list[Tuning]  # of each objective, constraint and reading
     boundary: Boundary
     doubts: Doubts
+    seating: Seating
 
     @classmethod
     def start(cls, problem: Problem) -> Self:
         width = features(problem, np.zeros((1, problem.dimensions))).shape[1]
         none = none_of(problem)
         tunings = [Tuning(Settings.first(width)) for _ in range(none.f.shape[1] + none.g.shape[1])]
-        return cls(tunings, Boundary.first(width), Doubts(none))
+        return cls(
+            tunings, Boundary.first(width), Doubts(none), Seating(Tuning(Settings.first(width)))
+        )
 
     def review(self, problem: Problem, memory: Memory) -> Picture:
         """Also bars from `memory` what is not believed."""
@@ -65,27 +72,39 @@ class Modeller:
         works = ~recent.failed & ~np.isin(recent.ids, doubts.penalties)
         works &= (recent.g[:, np.flatnonzero(blunt)] <= 0).all(1)
         if len(known) < SUCCESSES or not works.any():
-            return Picture(works, doubts.suspects, flat, None)
+            return Picture(works, doubts.suspects, flat)
 
         objectives = np.flatnonzero(~flat | flat.all())
-        constraints, sides = sides_of(known.g[:, : problem.constraints], blunt)
+        constraints, sides, crowded = self.seating.arrange(problem, memory, known, blunt)
         layout = layout_of(problem, np.r_[objectives, problem.objectives + constraints])
         tunings = {output: self.tunings[output] for output in layout.modelled.tolist()}
-        known = doubts.judge(problem, memory, known, tunings)
+        believed = doubts.judge(problem, memory, known, tunings)
+
+        def models() -> Models:
+            x, g = features(problem, believed.x), believed.g
+            return Models(
+                objectives,
+                sides,
+                self._forecast(problem, layout, believed, memory.seen),
+                np.asarray((g[:, np.flatnonzero(blunt)] <= 0).all(1)),
+                self._classifier(problem, recent, works),
+                self.seating.crowd(problem, x, g[:, crowded], memory.seen)
+                if len(crowded)
+                else None,
+            )
+
+        return Picture(works, doubts.suspects, flat, len(constraints) > 0, models)
+
+    def _forecast(self, problem: Problem, layout: Layout, known: Solutions, seen: int) -> Forecast:
         x, y = features(problem, known.x), np.c_[known.f, known.g]
-        crowd = max(1.0, len(layout.readings) / _READINGS)
-        for output, tuning in tunings.items():
-            patience = crowd if output >= problem.objectives + problem.constraints else 1
-            tuning.refit(x, y[:, output], memory.seen, output >= problem.objectives, patience)
-        signs = np.array([tuning.sign for tuning in tunings.values()])
-        settings = [tuning.settings for tuning in tunings.values()]
-        processes = Processes(x, y[:, layout.modelled] * signs, settings)
-        forecast = Forecast(problem, layout, processes, signs, known.x, y)
-        passing = np.asarray((known.g[:, np.flatnonzero(blunt)] <= 0).all(1))
-        models = Models(
-            objectives, sides, forecast, passing, self._classifier(problem, recent, works)
-        )
-        return Picture(works, doubts.suspects, flat, models)
+        turns = max(1.0, len(layout.readings) / _READINGS)
+        tunings = [self.tunings[output] for output in layout.modelled]
+        for output, tuning in zip(layout.modelled.tolist(), tunings, strict=True):
+            patience = turns if output >= problem.objectives + problem.constraints else 1
+            tuning.refit(x, y[:, output], seen, output >= problem.objectives, patience)
+        signs = np.array([tuning.sign for tuning in tunings])
+        processes = Processes(x, y[:, layout.modelled] * signs, [t.settings for t in tunings])
+        return Forecast(problem, layout, processes, signs, known.x, y)
 
     def _classifier(self, problem: Problem, recent: Solutions, works: Bools) -> Classifier | None:
         believed = ~np.isin(recent.ids, self.doubts.suspects.ids)

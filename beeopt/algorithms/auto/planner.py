@@ -9,24 +9,25 @@ from beeopt.algorithms.auto.moves import MOVES
 from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
+from beeopt.algorithms.auto.strides import STRIDES, Strides
 from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Solutions
-from beeopt.arrays import Floats
+from beeopt.arrays import Floats, Ints
 
 _ASSUMED = 64  # the most pending points that the models take into account
 _VARIED, _UNIFORM = 600, 50  # points in the pool: by the colony's moves, and from anywhere
-# The fewer the evaluations, and the fewer wanted at once, the more care goes into each.
-_POLISHES_A_POINT, _POLISHES_AN_ASK, _POLISHES_A_STUDY = 6, 24, 600
-# How far a point may be polished. Models overrate far corners, where they know least, so half
-# the points stay near where the colony's moves put them.
-_RADII = 0.15, 1.0
+# The fewer points are wanted at once, the more care goes into each. It is full for so many
+# evaluations and dimensions, whatever the budget: that is when whole pieces of a front are found.
+_POLISHES_A_POINT, _POLISHES_AN_ASK = 6, 24
+_CAREFUL, _CAREFUL_DIMENSIONS = 100, 12
 _WORKED = 100  # the latest points that show how near to failure work is usual
-_PROBE = 1  # the note of one
+_PROBE = -1  # the note of one; that of a planned point is its stride
 
 
 @dataclass
 class Planner(Proposer):
     probes: Probes = field(default_factory=Probes)
+    strides: Strides = field(default_factory=Strides)
 
     def quota(self, room: int, scene: Scene) -> int:
         return room
@@ -37,33 +38,39 @@ class Planner(Proposer):
         assert picture
         assert picture.models
         pending = scene.problem.snap(scene.pending.x)
-        surrogate = Surrogate(scene, picture.models, memory.recent.x[picture.works][-_WORKED:])
+        models = picture.models()
+        surrogate = Surrogate(scene, models, memory.recent.x[picture.works][-_WORKED:])
         for point in pending[-_ASSUMED:]:
             surrogate.assume(point)
         taken = {row.tobytes() for row in np.vstack([memory.recent.x, memory.archive.x, pending])}
         brood = scene.pending[:0]
-        probing = self.probes.share(scene, picture.works, not picture.models.passing.all())
+        probing = self.probes.share(scene, picture.works, not models.passing.all())
         for _ in range(scene.rng.binomial(count, probing)):
             x = self.probes.candidates(scene)
             brood += Brood.of(_take(x, surrogate.score(x, bold=True), taken)[None], _PROBE)
             surrogate.assume(brood.x[-1])
         if len(brood) < count:
-            brood += Brood.of(_plan(scene, surrogate, taken, count - len(brood)))
+            strides = self.strides.draw(count - len(brood), scene.problem.dimensions, scene.rng)
+            brood += Brood.of(_plan(scene, surrogate, taken, strides), strides)
         return brood
 
     def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
-        self.probes.learn(results.ids[brood.note == _PROBE], gains[brood.note == _PROBE])
+        probed = brood.note == _PROBE
+        self.probes.learn(results.ids[probed], gains[probed])
+        self.strides.learn(brood.note[~probed], gains[~probed])
 
 
-def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> Floats:
+def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], strides: Ints) -> Floats:
     problem, rng = scene.problem, scene.rng
     varied = scene.vary(problem, scene.memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
     pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
     scores = surrogate.score(pool)
-    affordable = min(_POLISHES_A_STUDY // scene.horizon, _POLISHES_AN_ASK // count)
-    starts = int(np.clip(affordable, 1, _POLISHES_A_POINT))
+    care = min(1, _CAREFUL / (scene.used + 1)) ** 2 * min(
+        1, _CAREFUL_DIMENSIONS / problem.dimensions
+    )
+    starts = max(1, min(int(care * _POLISHES_A_POINT), _POLISHES_AN_ASK // len(strides)))
     chosen: list[Floats] = []
-    for _ in range(count):
+    for stride in strides:
         if chosen:
             surrogate.assume(chosen[-1])
             _refresh(surrogate, pool, scores)
@@ -71,9 +78,11 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> 
         # The best, and others of ever lower rank: a far start may reach a part of the front
         # that constraints cut off from the known ones.
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
-        polished = polish(problem, surrogate, pool[order[ranks]], rng.choice(_RADII), rng)
-        pool, scores = np.vstack([pool, polished]), np.r_[scores, surrogate.score(polished)]
-        chosen.append(_take(pool, scores, taken))
+        polished = polish(problem, surrogate, pool[order[ranks]], STRIDES[stride], rng)
+        # They are not kept for the next point, whose stride may be shorter.
+        both = np.r_[scores, surrogate.score(polished)]
+        chosen.append(_take(np.vstack([pool, polished]), both, taken))
+        scores = both[: len(pool)]
     return np.array(chosen)
 
 

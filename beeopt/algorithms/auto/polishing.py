@@ -3,23 +3,23 @@
 import numpy as np
 
 from beeopt.algorithms.auto.climbing import Terrain, climb
+from beeopt.algorithms.auto.strides import Stride
 from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Problem
 from beeopt.arrays import Bools, Floats
 
-_POLISHED = 40  # dimensions at a time: a step is cubic in them
 # From each start. Through formulas of outputs they cost more, and at a crease never come to rest.
 _EVALUATIONS, _EVALUATIONS_OF_FORMULAS = 30, 14
 _UNIT = 0.1  # of the cube, in which the first steps are taken
 
 
 def polish(
-    problem: Problem, surrogate: Surrogate, starts: Floats, radius: float, rng: np.random.Generator
+    problem: Problem, surrogate: Surrogate, starts: Floats, stride: Stride, rng: np.random.Generator
 ) -> Floats:
     """Ordered levels are taken as continuous and rounded; then the reals make up for that."""
-    free = ~problem.unordered
-    if free.sum() > _POLISHED:
-        free[rng.permutation(np.flatnonzero(free))[_POLISHED:]] = False
+    free, (radius, most) = ~problem.unordered, stride
+    if free.sum() > most:
+        free[rng.permutation(np.flatnonzero(free))[most:]] = False
     effort = (
         _EVALUATIONS_OF_FORMULAS if problem.known and problem.known.needs.any() else _EVALUATIONS
     )

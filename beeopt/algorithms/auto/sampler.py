@@ -57,10 +57,9 @@ def _needed(scene: Scene) -> int:
 
 def _filling(scene: Scene, picture: Picture) -> float:
     """The share of points that look for the end of a plateau."""
-    constrained = picture.models and len(picture.models.sides.outputs)
-    if constrained and not scene.memory.archive:
+    if picture.constrained and not scene.memory.archive:
         return 0.0
-    if picture.flat.all() and not constrained:
+    if picture.flat.all() and not picture.constrained:
         return 1.0
     return 1 - (1 - _LATE_FILLING) * scene.spent
 

@@ -30,6 +30,7 @@ class Surrogate:
     def __init__(self, scene: Scene, models: Models, worked: Floats) -> None:
         self._problem, self._objectives = scene.problem, slice(len(models.objectives))
         self._outputs, self._classifier = models.forecast, models.classifier
+        self._crowd = models.crowd
         sides, floor = models.sides, models.forecast.floor
         self._columns = columns = len(models.objectives) + sides.outputs
         self._directions = sides.directions * models.forecast.signs[columns]
@@ -58,6 +59,9 @@ class Surrogate:
         """The log of the expected gain. A bold score has little fear of failure."""
         belief = self._outputs.predict(x)
         chances = log_chance(self._slack(belief) / belief.deviation[:, self._columns])[0].sum(1)
+        if self._crowd:
+            slack = self._crowd.slack(x)
+            chances += log_chance(slack.mean / slack.deviation)[0].sum(1)
         if self._classifier:
             margin = self._classifier.margin(features(self._problem, x))
             chance, wall = log_chance(np.array([margin, 1 + _WALL * (margin - self._caution)]))[0]
@@ -82,6 +86,9 @@ class Surrogate:
             gain, gradient = gain + chance, gradient + by_margin[:, None] * by_point
             safety = np.concatenate([safety, margin[:, None] - self._caution], axis=1)
             normals = np.concatenate([normals, by_point[:, None]], axis=1)
+        if self._crowd:
+            room, by_point = self._crowd.safety(x)
+            safety, normals = np.hstack([safety, room]), np.hstack([normals, by_point])
         if (known := self._problem.known) and len(known.equalities):
             room, by_point = _room_in_rules(known, x)
             safety, normals = np.hstack([safety, room]), np.hstack([normals, by_point])

@@ -1,8 +1,10 @@
-"""A swarm that converges on one trade-off at a time: CMA-ES (Hansen, 2016, "The CMA evolution
-strategy: a tutorial"), over the continuous dimensions.
+"""A swarm that converges on one trade-off at a time: CMA-ES over the continuous dimensions.
 
 The colony keeps only what is better, which is slow in a narrow valley that lies along no axis. A
 swarm follows such a valley down, and the colony spreads what it finds along the front.
+
+With one objective a guide ranks its generations. The better the guide orders results that it has
+not seen, the more of a generation is only imagined, down to two simulations for each.
 """
 
 from dataclasses import dataclass
@@ -12,32 +14,38 @@ import numpy as np
 from scipy.special import logsumexp
 
 from beeopt.algorithms.auto.brood import Brood
+from beeopt.algorithms.auto.cloud import Cloud
+from beeopt.algorithms.auto.guide import Guide
 from beeopt.algorithms.auto.memory import Memory
 from beeopt.algorithms.auto.proposer import MODELLED, Proposer, Scene
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Bools, Floats
+from beeopt.arrays import Floats
 
 # Of the worst objective, in spans: a sharp maximum would be a ridge to get stuck on.
 _SOFTNESS = 0.1
-_SHARE, _SHARE_ALONE = 0.3, 0.7  # of the points, with several objectives and with one
+_SHARE, _SHARE_ALONE = 0.3, 0.92  # of the points, with several objectives and with one
 _SEASON = 0.02, 0.8  # of the budget, with several: its end goes to spreading what was found
-_LEAST_BUDGET = 200  # for each dimension, with several objectives
-_WAIT, _WAIT_A_DIMENSION = 200, 20  # with one, the evaluations in which models do better
+_LEAST_BUDGET, _LEAST_BUDGET_ALONE = 200, 40  # for each dimension, and four dimensions at least
+_WAIT, _WAIT_A_DIMENSION = 20, 4  # with one objective, the evaluations that are the planner's
+# On a limit that is so many times as long, and the planner keeps more: a swarm is slow along one.
+_WAIT_ON_A_LIMIT, _SHARE_ON_A_LIMIT = 4, 0.7
+_GUIDED, _GUIDED_DIMENSIONS = 2500, 30  # the most evaluations and dimensions that have a guide
+_TRUSTED, _USELESS = 0.04, 0.25  # its errors at which least of a generation is simulated, and all
+_IMAGINED = 4  # a generation that is only ranked, in usual ones
+_GENERATIONS = 4  # the most that one guide ranks
+_FIRST_SIGMA, _ELSEWHERE = 0.15, 0.7  # with one objective; the share of restarts from anywhere
+_CREEPING = 8, 0.05  # generations that gain less than this share of the way to the best end it
+_KEPT = 200  # generations' medians
 
 
 @dataclass
 class Swarm:
     anchor: Solutions  # one row: the design to improve on in every objective alike
     span: Floats  # of the objectives
-    free: Bools
-    mean: Floats
-    sigma: float
-    covariance: Floats
-    sigma_path: Floats
-    covariance_path: Floats
-    told: Solutions  # since the last update
-    record: Floats  # the best median so far of violation and cost
-    stalls: int = 0  # updates since then
+    cloud: Cloud
+    told: Solutions  # since the last generation
+    medians: Floats  # of violation and cost, in each of the latest generations
+    error: float = _USELESS  # of its guides, lately
 
     @classmethod
     def start(cls, problem: Problem, memory: Memory, first: bool, rng: np.random.Generator) -> Self:
@@ -45,78 +53,78 @@ class Swarm:
         members, free = memory.archive or memory.population[:1], problem.levels == 0
         central = memory.scaled(members.f).max(1).argmin()
         anchor = members[np.array([central if first else rng.integers(len(members))])]
-        size = int(free.sum())
-        offsets = memory.population.x[:, free] - memory.population.x[:, free].mean(0)
-        spread, covariance = float(np.sqrt((offsets**2).mean())), np.eye(size)
-        if first and problem.objectives == 1 and spread > 1e-12:
-            # The best points so far lie along the valley. With several objectives they would
-            # lie along the front instead.
-            covariance = offsets.T @ offsets / (len(offsets) * spread**2) + 1e-4 * covariance
-        return cls(
-            anchor,
-            memory.span.copy(),
-            free,
-            mean=anchor.x[0, free],
-            sigma=float(np.clip(spread, 1e-3, 0.2)) if first else 10 ** rng.uniform(-1.5, -0.6),
-            covariance=covariance,
-            sigma_path=np.zeros(size),
-            covariance_path=np.zeros(size),
-            told=anchor[:0],
-            record=np.full(2, np.inf),
-        )
+        mean = anchor.x[0, free]
+        if problem.objectives > 1:
+            spread = np.sqrt(memory.population.x[:, free].var(0).mean())
+            sigma = np.clip(spread, 1e-3, 0.2) if first else 10 ** rng.uniform(-1.5, -0.6)
+        else:
+            sigma = _FIRST_SIGMA * (1 if first else 10 ** rng.uniform(-0.3, 0.2))
+            if not first and rng.random() < _ELSEWHERE:  # the best design's valley has been seen
+                mean = rng.uniform(0.1, 0.9, len(mean))
+        cloud = Cloud.start(mean, float(sigma))
+        return cls(anchor, memory.span.copy(), cloud, anchor[:0], np.empty((0, 2)))
 
-    @property
-    def settled(self) -> bool:
-        return self.stalls > 15 + len(self.mean) or self.sigma < 1e-12
+    def settled(self, memory: Memory) -> bool:
+        """Whether it has stopped gaining, or could gain only what would not matter."""
+        patience, medians, alone = 15 + len(self.cloud.mean), self.medians, len(self.span) == 1
+        if len(medians) > patience:
+            before, since = (min(map(tuple, part)) for part in np.split(medians, [-patience]))
+            # With several objectives, progress that the front would not show is not worth having.
+            if since >= (before[0], before[1] - (0 if alone else 1e-4)):
+                return True
+        violations, costs = medians[-_CREEPING[0] :].T
+        if alone and len(medians) > _CREEPING[0] and not violations.any():
+            best = memory.population[:1]
+            behind, digits = costs.min() - self._costs(best)[0], abs(best.f[0, 0]) / self.span[0]
+            if np.ptp(costs) < max(_CREEPING[1] * behind, 1e-12 * max(digits, 1)):
+                return True
+        return self.cloud.sigma < 1e-12
 
-    def propose(self, count: int, rng: np.random.Generator) -> Floats:
-        x, root = np.repeat(self.anchor.x, count, 0), np.linalg.cholesky(self.covariance)
-        x[:, self.free] = self.mean + self.sigma * rng.normal(size=(count, len(root))) @ root.T
-        return np.clip(x, 0, 1)
+    def propose(self, count: int, scene: Scene) -> Floats:
+        cloud, free = self.cloud, scene.problem.levels == 0
+        if guide := self._guide(scene):
+            self._imagine(guide, self.told.x[:, free], scene.rng)
+            x = guide.screened(cloud, count, scene.rng)
+        else:
+            if len(self.told) >= cloud.generation:
+                order = np.lexsort([self._costs(self.told), self.told.violation])
+                cloud.learn(self.told.x[order][:, free])
+                self._end_generation()
+            x = cloud.draw(count, scene.rng)
+        points = np.repeat(self.anchor.x, count, 0)
+        points[:, free] = x
+        return points
 
-    def learn(self, results: Solutions) -> None:
-        self.told += results
-        if len(self.told) < 4 + int(3 * np.log(len(self.mean))):
+    def _guide(self, scene: Scene) -> Guide | None:
+        if len(self.span) > 1 or scene.used >= _GUIDED or len(self.cloud.mean) > _GUIDED_DIMENSIONS:
+            return None
+        recent, fixed = scene.memory.recent, scene.problem.levels > 0
+        alike = recent[(recent.x[:, fixed] == self.anchor.x[:, fixed]).all(1)]
+        return Guide.of(self.cloud, alike, self._costs, scene)
+
+    def _imagine(self, guide: Guide, real: Floats, rng: np.random.Generator) -> None:
+        """Learns from as many generations as the `real` points since the last one pay for."""
+        cloud, doubt = self.cloud, np.interp(self.error, [_TRUSTED, _USELESS], [0, 1])
+        if not (paid := len(real) // round(2 + doubt * (cloud.generation - 2))):
             return
-        told, self.told = self.told, self.told[:0]
-        behind = np.clip((told.f - self.anchor.f) / self.span, -1e15, 1e15)
-        cost = _SOFTNESS * logsumexp(behind / _SOFTNESS, axis=1)
-        order = np.lexsort([cost, told.violation])
-        middle = np.array([told.violation, cost])[:, order[len(order) // 2]]
-        # With several objectives, progress that the front would not show is not worth having.
-        slight = 1e-4 if len(self.span) > 1 else 0
-        better = tuple(middle) < (self.record[0], self.record[1] - slight)
-        self.record, self.stalls = (middle, 0) if better else (self.record, self.stalls + 1)
-        self._update(told.x[order[: len(order) // 2]][:, self.free])
+        for _ in range(min(paid + (doubt == 0), _GENERATIONS)):
+            imagined = cloud.draw(int(_IMAGINED * cloud.generation * (1 - doubt)), rng)
+            if len(generation := np.vstack([imagined, real])) >= cloud.generation:
+                cloud.learn(generation[guide.order(generation)])
+            real = real[:0]
+        self.error += (guide.model.error - self.error) / 2
+        self._end_generation()
 
-    def _update(self, best: Floats) -> None:
-        """The tutorial's equations, with its default rates and positive weights."""
-        n, weights = len(self.mean), np.log((len(best) + 0.5) / np.arange(1, len(best) + 1))
-        weights /= weights.sum()
-        mu = 1 / float(weights @ weights)
-        c_sigma, c_c = (mu + 2) / (n + mu + 5), (4 + mu / n) / (n + 4 + 2 * mu / n)
-        c_1 = 2 / ((n + 1.3) ** 2 + mu)
-        c_mu = min(0.9 - c_1, 2 * (mu - 1.75 + 1 / mu) / ((n + 2) ** 2 + mu))
-        damping = 1 + c_sigma + 2 * max(0, ((mu - 1) / (n + 1)) ** 0.5 - 1)
-        steps = (best - self.mean) / self.sigma
-        white = np.linalg.solve(np.linalg.cholesky(self.covariance), steps.T).T
-        # A point that was clipped, or drawn before the last update, may lie implausibly far out.
-        shrink = np.minimum(1, (np.sqrt(n) + 2) / (np.linalg.norm(white, axis=1) + 1e-300))
-        steps, white = steps * shrink[:, None], white * shrink[:, None]
-        self.mean = self.mean + self.sigma * weights @ steps
-        self.sigma_path += (
-            np.sqrt(c_sigma * (2 - c_sigma) * mu) * weights @ white - c_sigma * self.sigma_path
-        )
-        self.covariance_path += (
-            np.sqrt(c_c * (2 - c_c) * mu) * weights @ steps - c_c * self.covariance_path
-        )
-        covariance = (1 - c_1 - c_mu) * self.covariance + c_mu * (steps.T * weights) @ steps
-        covariance += c_1 * np.outer(self.covariance_path, self.covariance_path)
-        self.covariance = covariance + 1e-13 * covariance.trace() * np.eye(n)
-        length = np.linalg.norm(self.sigma_path) / (
-            np.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        )
-        self.sigma = float(min(self.sigma * np.exp(min(c_sigma / damping * (length - 1), 1)), 10))
+    def _end_generation(self) -> None:
+        table = np.c_[self.told.violation, self._costs(self.told)]
+        median = table[np.lexsort(table.T[::-1])[(len(table) - 1) // 2]]
+        self.medians, self.told = np.vstack([self.medians, median])[-_KEPT:], self.told[:0]
+
+    def _costs(self, results: Solutions) -> Floats:
+        behind = np.clip((results.f - self.anchor.f) / self.span, -1e15, 1e15)
+        if len(self.span) == 1:
+            return np.asarray(behind[:, 0])
+        return np.asarray(_SOFTNESS * logsumexp(behind / _SOFTNESS, axis=1))
 
 
 @dataclass
@@ -129,19 +137,29 @@ class Swarms(Proposer):
     def quota(self, room: int, scene: Scene) -> int:
         size = int((scene.problem.levels == 0).sum())
         if scene.problem.objectives == 1:
-            due = scene.used >= max(_WAIT, _WAIT_A_DIMENSION * size)
-            share = _SHARE_ALONE * (due and scene.horizon >= 2 * _WAIT)
+            limited = _is_on_a_limit(scene.memory)
+            wait = (_WAIT + _WAIT_A_DIMENSION * size) * (_WAIT_ON_A_LIMIT if limited else 1)
+            affordable = scene.horizon >= max(2 * wait, _LEAST_BUDGET_ALONE * max(size, 4))
+            due = self.begun > 0 or (affordable and scene.used >= wait)
+            share = (_SHARE_ON_A_LIMIT if limited else _SHARE_ALONE) * due
         else:
             affordable = scene.horizon > max(MODELLED, _LEAST_BUDGET * size)
             share = _SHARE * (affordable and _SEASON[0] <= scene.spent < _SEASON[1])
         return scene.rng.binomial(room, share) if size and share else 0
 
     def propose(self, count: int, scene: Scene) -> Brood:
-        if self.current is None or self.current.settled:
+        if self.current is None or self.current.settled(scene.memory):
             self.current = Swarm.start(scene.problem, scene.memory, not self.begun, scene.rng)
             self.begun += 1
-        return Brood.of(self.current.propose(count, scene.rng), self.begun)
+        return Brood.of(self.current.propose(count, scene), self.begun)
 
     def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
         if self.current:
-            self.current.learn(results[brood.note == self.begun])
+            self.current.told += results[brood.note == self.begun]
+
+
+def _is_on_a_limit(memory: Memory) -> bool:
+    """Whether the best design is infeasible, or a constraint has kept out a better one."""
+    recent, best = memory.recent, memory.population[:1]
+    barred = (recent.violation > 0) & (recent.f[:, 0] < best.f.min(initial=np.inf))
+    return bool(best.violation.any() or barred.any())
