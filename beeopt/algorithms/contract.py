@@ -39,6 +39,7 @@ class Problem:
     reference: Floats  # the worst value of interest in each objective; NaN if not stated
     snap: Callable[[Floats], Floats]  # points as they would be evaluated: rounded, within the rules
     known: Knowledge | None = None  # internal: the study's formulas and rules
+    costs: Floats | None = None  # internal: of a run at each fidelity, where the last has 1
 
     @classmethod
     def continuous(cls, dimensions: int, objectives: int, constraints: int = 0) -> Self:
