@@ -8,8 +8,10 @@ from typing import Any, Literal, TypeAlias
 from beeopt.spec import StudySpec
 
 # A real is a float, an integer an int, and a choice one of its listed values.
-# The variables come first, and then the known formulas as floats.
+# The variables come first, then any fidelity, and then the known formulas as floats.
 Params: TypeAlias = dict[str, Any]
+
+COARSE = "coarse: "  # starts the `excluded` of a trial below the last level
 
 
 class TrialState(StrEnum):
@@ -130,6 +132,11 @@ class Trial:
     def withdrawn(self) -> bool:
         return bool(self.history) and self.history[-1].kind == "withdrawn"
 
+    @property
+    def coarse(self) -> bool:
+        """Whether a level below the last is all that keeps it off the front."""
+        return self.excluded.startswith(COARSE)
+
 
 @dataclass(slots=True)
 class Archive:
@@ -183,6 +190,7 @@ class StudyStatus:
     spec_version: int = 1  # rises each time that `revise` changes what the study declares
     baseline: int | None = None  # the id of the trial that is the baseline
     waiting: int = 0  # of the pending trials, those that were asked for ahead and have not started
+    spent: float = 0.0  # of the budget: `completed` + `failed`, a coarse trial by its share
 
     @property
     def name(self) -> str:

@@ -40,4 +40,4 @@ def may_stock(status: StudyStatus, held: int) -> bool:
         return False
     if status.spec.budget is None or status.pending <= held:
         return True
-    return status.spec.budget - status.completed - status.failed > 2 * status.pending
+    return status.spec.budget - status.spent > 2 * status.pending

@@ -57,8 +57,8 @@ class RemoteService:
             if response.created:  # without what the server could not read
                 self.delete_study(response.study.id)
             raise InvalidInputError(
-                "the server is too old for formulas, rules, a baseline, `when` or `scatter`; "
-                "upgrade beeopt there"
+                "the server is too old for formulas, rules, a baseline, a fidelity, `when` or "
+                "`scatter`; upgrade beeopt there"
             )
         return self._remember(response.study), response.created
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from beeopt.arrays import Floats
 from beeopt.errors import shown, suggest
+from beeopt.spec.fidelity import Fidelity
 from beeopt.spec.variables import Variable
 
 
@@ -92,6 +93,20 @@ class Choices(Axis):
         known_values = map(str, self.values)
         hint = suggest("" if self.ordered else str(value), known_values)
         raise ValueError(f"{shown(value)} is not among its values; {hint}")
+
+
+class Levels(Choices):
+    """Those of a fidelity, in the order given. Every position stands for the last."""
+
+    def __init__(self, fidelity: Fidelity) -> None:
+        self.ordered = not isinstance(fidelity.values[0], str)
+        self.values, self.levels = list(fidelity.values), len(fidelity.values)
+
+    def level_at(self, position: Floats) -> Floats:
+        return np.full_like(position, self.levels - 1)
+
+    def unrounded_at(self, position: Floats) -> Floats:
+        return self.level_at(position)
 
 
 class Grid(Axis):

@@ -22,7 +22,7 @@ class Criteria:
         self.formulas = Formulas(spec)
         self.needed = list(self.formulas.needed)  # what a result must hold
         self._needed = frozenset(self.needed)
-        self._variables = [variable.name for variable in spec.variables]
+        self._variables = spec.design_names
         self.signs = np.array([1.0 if o.goal == "minimize" else -1.0 for o in spec.objectives])
         references = [np.nan if o.reference is None else o.reference for o in spec.objectives]
         self.reference: Floats = self.signs * references  # NaN where the user gave none

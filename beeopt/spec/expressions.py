@@ -3,7 +3,7 @@
 import contextlib
 import graphlib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, shown, suggest
@@ -12,7 +12,6 @@ from beeopt.language.faults import fault
 from beeopt.language.kinds import Kind, Kinds
 from beeopt.language.tokens import KEYWORDS, spelled, tokens
 from beeopt.spec.fields import check_name
-from beeopt.spec.variables import Variable
 
 if TYPE_CHECKING:
     from beeopt.spec.study import StudySpec
@@ -31,7 +30,11 @@ class Expressions:
                 f"formulas, rules and conditions have at most {limits.EXPRESSIONS:,} characters "
                 f"in all, not {size:,}"
             )
-        self._variables = {variable.name: _kind(variable) for variable in spec.variables}
+        self._variables = {variable.name: _kind(variable.values) for variable in spec.variables}
+        self._by_level: dict[str, str] = {}  # the fidelity's name, by each name that depends on it
+        if fidelity := spec.fidelity:
+            self._variables[fidelity.name] = _kind(fidelity.values)
+            self._by_level[fidelity.name] = fidelity.name
         declared = [*self._variables, *spec.formulas, *spec.output_names] if size else []
         self._odd = [name for name in declared if spelled(name) != name]
         self._declared = frozenset(declared)
@@ -107,6 +110,8 @@ class Expressions:
         expression = self.formulas[name]
         outputs: set[str] = set()
         for used, span in expression.places.items():
+            if used in self._by_level:
+                self._by_level[name] = self._by_level[used]
             if used in self.formulas:
                 outputs |= self.outputs[used]
             elif used not in self._variables:
@@ -135,6 +140,10 @@ class Expressions:
             for name, span in expression.places.items():
                 if name not in self._kinds or self.outputs.get(name):
                     raise fault(self._not_known(name, key.startswith("rules")), text, span)
+                if dial := self._by_level.get(name):
+                    uses = "" if name == dial else f"the formula {name!r} uses "
+                    message = f"this holds at every level, so it cannot depend on one: {uses}"
+                    raise fault(f"{message}the fidelity {dial!r}", text, span)
             Kinds(expression, self._kinds).test(expression.tree)
             if not expression.places:
                 raise fault("this names no variable, so it never changes", text, (0, len(text)))
@@ -187,10 +196,10 @@ def _nearest(name: str, names: list[str]) -> str:
     return f"did you mean {' or '.join(map(repr, close))}?" if 0 < len(close) <= 3 else ""
 
 
-def _kind(variable: Variable) -> Kind:
-    if variable.values and isinstance(variable.values[0], str):
-        return variable.values
-    return "test" if variable.values and isinstance(variable.values[0], bool) else "number"
+def _kind(choices: tuple[Any, ...]) -> Kind:
+    if choices and isinstance(choices[0], str):
+        return choices
+    return "test" if choices and isinstance(choices[0], bool) else "number"
 
 
 @contextlib.contextmanager

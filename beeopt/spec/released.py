@@ -1,10 +1,9 @@
-"""A spec as a client or server sees it whose protocol has no formulas, rules or baseline."""
+"""A spec as a client or server sees it whose protocol has no formulas, rules, baseline or levels."""
 
 from beeopt.spec.study import StudySpec
 
 
 def without_knowledge(spec: StudySpec) -> StudySpec:
     variables = tuple(v.model_copy(update={"when": None, "scatter": None}) for v in spec.variables)
-    return spec.model_copy(
-        update={"variables": variables, "formulas": {}, "rules": (), "baseline": None}
-    )
+    unknown = {"formulas": {}, "rules": (), "baseline": None, "fidelity": None}
+    return spec.model_copy(update={"variables": variables, **unknown})

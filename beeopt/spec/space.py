@@ -3,6 +3,7 @@
 - A *point* lies in the unit cube, with a dimension for each variable that is not fixed.
 - A *design* is what gets stored: a number for each variable, the value itself if continuous,
   and otherwise its level (0 for the lowest value, or the first of unordered choices).
+  The level of a fidelity is one more number at its end, and no dimension of a point.
 - *Params* are the user's values by name.
 """
 
@@ -17,7 +18,8 @@ from numpy.typing import NDArray
 
 from beeopt.arrays import Bools, Floats, Ints
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.spec.axes import Choices, as_number, axis_of
+from beeopt.spec.axes import Choices, Levels, as_number, axis_of
+from beeopt.spec.fidelity import Fidelity
 from beeopt.spec.variables import Variable
 
 if TYPE_CHECKING:
@@ -33,8 +35,8 @@ class Space:
     This one is the whole box. `Space.of` gives one that knows a spec's rules and conditions.
     """
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.variables = variables
+    def __init__(self, variables: Sequence[Variable], fidelity: Fidelity | None = None) -> None:
+        self.variables, self.fidelity = variables, fidelity
         self.names = [variable.name for variable in variables]
         self._axes = {i: axis for i, v in enumerate(variables) if (axis := axis_of(v))}
         levels = np.array(
@@ -49,6 +51,9 @@ class Space:
         )
         self.size = math.prod(self.levels.tolist()) or None  # designs in the box, if finite
         self.equalities: Bools = np.zeros(0, bool)  # which margins must be exactly 0
+        if fidelity:
+            self._axes[len(variables)] = Levels(fidelity)
+            self.names.append(fidelity.name)
         self._labels = {
             i: np.array(axis.values)
             for i, axis in self._axes.items()
@@ -67,13 +72,13 @@ class Space:
     @staticmethod
     def of(spec: "StudySpec") -> "Space":
         if not spec.rules and all(variable.when is None for variable in spec.variables):
-            return Space(spec.variables)
+            return Space(spec.variables, spec.fidelity)
         from beeopt.spec.rules.space import RuledSpace
 
         return RuledSpace(spec)
 
     def designs(self, points: Floats) -> Floats:
-        """The designs that these points stand for, on their grids and inside their bounds."""
+        """The designs that these points stand for, on their grids, and at the last level."""
         designs = np.zeros((len(points), len(self.names)))
         designs[:, self.free] = points
         positions = designs[:, self._reals]
@@ -84,6 +89,22 @@ class Space:
         for i, axis in self._axes.items():
             designs[:, i] = axis.level_at(designs[:, i])
         return designs
+
+    def at_levels(self, designs: Floats, levels: Ints | int) -> Floats:
+        """The same variables at other levels of the fidelity. `designs` need not hold any yet."""
+        if not self.fidelity:
+            return designs
+        column = np.broadcast_to(levels, len(designs))
+        return np.column_stack([designs[:, : len(self.variables)], column])
+
+    def at_last_level(self, designs: Floats) -> Floats:
+        return self.at_levels(designs, self.fidelity.last) if self.fidelity else designs
+
+    def levels_of(self, designs: Floats) -> Ints:
+        """All 0 without a fidelity."""
+        return (
+            designs[:, -1].astype(np.int64) if self.fidelity else np.zeros(len(designs), np.int64)
+        )
 
     def points(self, designs: Floats) -> Floats:
         points = np.empty_like(designs)
@@ -102,7 +123,7 @@ class Space:
         for i, levels in zip(self.free, self.levels.tolist(), strict=True):
             designs[:, i] = [number % levels for number in numbers]
             numbers = [number // levels for number in numbers]
-        return designs
+        return self.at_last_level(designs)
 
     def survey(self, rng: np.random.Generator) -> Iterator[Floats]:
         """In blocks, every design of a finite space, in order from a random start. Of one that
@@ -195,7 +216,7 @@ class Space:
         return list(map(dict, map(zip, itertools.repeat(self.names), rows)))
 
     def read(self, params: Mapping[str, Any], where: str = "params") -> list[float]:
-        """The design that a user wrote. A fixed variable may be left out."""
+        """The design that a user wrote. A fixed variable may be left out, as may the last level."""
         if unknown := params.keys() - self.names:
             name = min(map(str, unknown))
             hint = suggest(name, self.names)
@@ -226,6 +247,12 @@ class Space:
         return self.params(np.array([self.read(params)], float))[0]
 
     def _read_one(self, i: int, params: Mapping[str, Any]) -> float:
+        if self.fidelity and i == len(self.variables):
+            name = self.fidelity.name
+            try:
+                return self._axes[i].level_of(params.get(name, self.fidelity.values[-1]))
+            except ValueError as error:
+                raise InvalidInputError(f"fidelity {name!r}: {error}") from None
         variable, axis = self.variables[i], self._axes.get(i)
         if variable.name not in params:
             if axis and axis.levels == 1:

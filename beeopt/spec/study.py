@@ -13,6 +13,7 @@ from beeopt.errors import shown, suggest
 from beeopt.language.tokens import KEYWORDS, spelled
 from beeopt.spec.cluster import ClusterSpec
 from beeopt.spec.expressions import Expressions
+from beeopt.spec.fidelity import Fidelity
 from beeopt.spec.fields import Count, ExpressionText, FormulaText, Name, Value, Whole
 from beeopt.spec.outputs import Constraint, Objective
 from beeopt.spec.simulator import SimulatorSpec
@@ -78,8 +79,14 @@ class StudySpec(SparseModel):
     formulas: dict[Name, FormulaText] = Field(default_factory=dict, max_length=limits.FORMULAS)
     rules: tuple[ExpressionText, ...] = Field(default=(), max_length=limits.RULES)
     baseline: dict[str, Value] | None = None
+    fidelity: Fidelity | None = None
 
-    _sparse_keys: ClassVar[Mapping[str, object]] = {"formulas": {}, "rules": (), "baseline": None}
+    _sparse_keys: ClassVar[Mapping[str, object]] = {
+        "formulas": {},
+        "rules": (),
+        "baseline": None,
+        "fidelity": None,
+    }
 
     @field_validator("name")
     @classmethod
@@ -125,18 +132,41 @@ class StudySpec(SparseModel):
                 "limit the variable itself, name a formula in its place, and under [formulas] "
                 f'write: my_formula = "{spelled(name)}"'
             )
+        if self.fidelity:
+            self._check_fidelity(self.fidelity)
         if self.variables:  # a benchmark's come later, and `Formulas` checks against them
             Expressions(self)
             self._check_baseline_names()
         return self
 
+    def _check_fidelity(self, fidelity: Fidelity) -> None:
+        if self.benchmark:
+            raise ValueError("fidelity: a benchmark has one level only; remove one of the two")
+        name, last = fidelity.name, fidelity.values[-1]
+        others = {
+            "a variable": [variable.name for variable in self.variables],
+            "a formula": list(self.formulas),
+            "an output": self.output_names,
+        }
+        for kind, names in others.items():
+            if name in names:
+                raise ValueError(f"fidelity.name: {name!r} is {kind} too; rename or remove one")
+        if (self.baseline or {}).get(name, last) != last:
+            raise ValueError(f"baseline: it is run at the last level, so leave out {name!r}")
+
     def _check_baseline_names(self) -> None:
-        names = [variable.name for variable in self.variables]
+        names = self.design_names
         for name in sorted((self.baseline or {}).keys() - names):
             if name in self.formulas:
                 raise ValueError(f"baseline: {name!r} is a formula; give variables only")
             hint = MOVE_UP if name in type(self).model_fields else suggest(name, names)
             raise ValueError(f"baseline: unknown variable {shown(name)}; {hint}")
+
+    @property
+    def design_names(self) -> list[str]:
+        """The variables, then any fidelity."""
+        names = [variable.name for variable in self.variables]
+        return [*names, self.fidelity.name] if self.fidelity else names
 
     @property
     def output_names(self) -> list[str]:
@@ -146,9 +176,9 @@ class StudySpec(SparseModel):
 
     @property
     def units(self) -> dict[str, str]:
-        """Of every variable, output and formula, by name; "" where none is given."""
+        """Of every variable, fidelity, output and formula, by name; "" where none is given."""
         named = [item for items in self._lists().values() for item in items]
-        names = [*(item.name for item in named), *self.formulas]
+        names = [*self.design_names, *self.output_names, *self.formulas]
         return dict.fromkeys(names, "") | {i.name: i.unit for i in named if i.unit}
 
     def _lists(self) -> dict[str, tuple[Variable | Objective | Constraint, ...]]:
@@ -174,6 +204,11 @@ def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:
         yield from _changed_entries("baseline", spec.baseline, stored.baseline)
     elif spec.baseline != stored.baseline:
         yield f"baseline is {'gone' if spec.baseline is None else 'new'}"
+    if spec.fidelity and stored.fidelity:
+        tables = (each.model_dump(mode="json") for each in (spec.fidelity, stored.fidelity))
+        yield from _changed_entries("fidelity", *tables)
+    elif spec.fidelity != stored.fidelity:
+        yield f"fidelity is {'gone' if spec.fidelity is None else 'new'}"
     for key, items in spec._lists().items():
         before = stored._lists()[key]
         names, names_before = [item.name for item in items], [item.name for item in before]

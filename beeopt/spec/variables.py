@@ -34,24 +34,7 @@ class Variable(SparseModel):
     @field_validator("values")
     @classmethod
     def _one_kind(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
-        values = tuple(v.item() if isinstance(v, np.generic) else v for v in values)
-        kinds = {float if type(value) is int else type(value) for value in values}
-        if len(kinds) > 1 or not kinds <= {str, float, bool}:
-            raise ValueError(f"should be all strings, all numbers or all booleans: {shown(values)}")
-        if kinds == {float}:
-            if not all(abs(value) <= 1e300 for value in values):
-                raise ValueError(f"should be finite: {shown(values)}")
-            # The protocol has one kind of number, so the type follows from the values alone.
-            whole = all(value == int(value) and abs(value) <= _EXACT_INTEGERS for value in values)
-            values = tuple(map(int if whole else float, values))
-        for value, count in Counter(values).items():
-            if count > 1:
-                raise ValueError(f"{shown(value)} is listed twice")
-            if isinstance(value, str) and (len(value) > limits.NAME or not value.isprintable()):
-                raise ValueError(
-                    f"{shown(value)} should be at most {limits.NAME} printable characters"
-                )
-        return values
+        return checked_choices(values, flags=True)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -96,3 +79,24 @@ class Variable(SparseModel):
             )
         if self.step is not None and low < high and self.step > (high - low) * (1 + 1e-9):
             raise ValueError(f"step ({self.step}) is larger than the range {low} to {high}")
+
+
+def checked_choices(values: tuple[Any, ...], *, flags: bool) -> tuple[Any, ...]:
+    """Distinct values of one kind, in plain types. They may be booleans if `flags`."""
+    values = tuple(v.item() if isinstance(v, np.generic) else v for v in values)
+    kinds = {float if type(value) is int else type(value) for value in values}
+    if len(kinds) > 1 or not kinds <= {str, float, bool} or (bool in kinds and not flags):
+        others = ", all numbers or all booleans" if flags else " or all numbers"
+        raise ValueError(f"should be all strings{others}: {shown(values)}")
+    if kinds == {float}:
+        if not all(abs(value) <= 1e300 for value in values):
+            raise ValueError(f"should be finite: {shown(values)}")
+        # The protocol has one kind of number, so the type follows from the values alone.
+        whole = all(value == int(value) and abs(value) <= _EXACT_INTEGERS for value in values)
+        values = tuple(map(int if whole else float, values))
+    for value, count in Counter(values).items():
+        if count > 1:
+            raise ValueError(f"{shown(value)} is listed twice")
+        if isinstance(value, str) and (len(value) > limits.NAME or not value.isprintable()):
+            raise ValueError(f"{shown(value)} should be at most {limits.NAME} printable characters")
+    return values

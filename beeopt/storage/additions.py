@@ -11,8 +11,8 @@ from beeopt.storage.layout import Column, current_definition, current_tables, fo
 _OBJECTS = {2: ["specs"]}
 _COLUMNS = {
     2: {
-        "tallies": ["version", "origin", "baseline", "shelved", "outside", "waiting"],
-        "trials": ["site", "excluded", "history", "surplus"],
+        "tallies": ["version", "origin", "baseline", "shelved", "outside", "waiting", "coarse"],
+        "trials": ["site", "excluded", "history", "surplus", "share"],
     }
 }
 # The value of a new column in older rows, where that is not its default.

@@ -1,14 +1,18 @@
 """The rows of a study, and all that one call changes."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from beeopt.arrays import Floats, Ints
 from beeopt.storage.log import Kind
+
+Cost: TypeAlias = int | Fraction  # in runs of the last level
 
 
 @dataclass(slots=True)
@@ -36,15 +40,18 @@ class Tally:
     origin: int = 0  # the revision that the front was last worked out anew from; 0 if never
     baseline: int = 0  # the id of its trial
     shelved: int = 0  # queued trials that the spec excludes; not counted above
-    outside: int = 0  # trials that use up no design of the spec's space: not in it, or twins
+    outside: int = (
+        0  # trials that use up no design of the spec's space: not in it, twins, or coarse
+    )
     waiting: int = 0  # of the pending trials, those that have not started
+    coarse: str | None = None  # JSON: of the first four counts, how many have each `share`
 
     def copy(self) -> "Tally":
         return Tally(*tally_values(self))
 
     @property
     def trials(self) -> int:
-        return self.committed + self.added + self.shelved
+        return self.results + self.pending + self.queued + self.shelved
 
     @property
     def designs(self) -> int:
@@ -52,17 +59,40 @@ class Tally:
         return self.trials - self.outside
 
     @property
-    def spent(self) -> int:
-        return self.completed + self.failed
+    def spent(self) -> Cost:
+        return self.cost("completed") + self.cost("failed")
 
     @property
     def results(self) -> int:
-        return self.spent + self.added
+        return self.completed + self.failed + self.added
 
     @property
-    def committed(self) -> int:
+    def committed(self) -> Cost:
         """The budget that is spent or spoken for."""
-        return self.spent + self.pending + self.queued
+        return self.spent + self.cost("pending") + self.cost("queued")
+
+    def cost(self, state: str) -> Cost:
+        """Of the trials that are counted under that name."""
+        if not self.coarse:
+            return int(getattr(self, state))
+        return self.full(state) + sum(share * n for share, n in self.shares(state).items())
+
+    def full(self, state: str) -> int:
+        """How many of them are not coarse."""
+        return int(getattr(self, state)) - sum(self.shares(state).values())
+
+    def shares(self, state: str) -> dict[Fraction, int]:
+        counts = json.loads(self.coarse).get(state, {}) if self.coarse else {}
+        return {Fraction(share): count for share, count in counts.items()}
+
+    def count_share(self, state: str, share: str, step: int) -> None:
+        states = json.loads(self.coarse or "{}")
+        counts = states.pop(state, {})
+        if count := counts.pop(share, 0) + step:
+            counts[share] = count
+        if counts:
+            states[state] = counts
+        self.coarse = json.dumps(states, sort_keys=True) if states else None
 
 
 TALLY_COLUMNS = [each.name for each in fields(Tally)]
@@ -93,6 +123,14 @@ class TrialRow:
     excluded: str | None = None
     history: str | None = None
     surplus: str | None = None
+    share: str | None = None
+
+    @property
+    def counted_as(self) -> str:
+        """The name of its count in the tally."""
+        if self.added:
+            return "added"
+        return "shelved" if self.state == "queued" and self.excluded else self.state
 
 
 @dataclass(slots=True)

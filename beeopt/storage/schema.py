@@ -33,11 +33,13 @@ CREATE TABLE tallies (          -- apart from `studies`, so that a call does not
     baseline INTEGER NOT NULL DEFAULT 0,
     shelved INTEGER NOT NULL DEFAULT 0,
     outside INTEGER NOT NULL DEFAULT 0,
-    waiting INTEGER NOT NULL DEFAULT 0
+    waiting INTEGER NOT NULL DEFAULT 0,
+    coarse TEXT
 );
 CREATE TABLE trials (
     key INTEGER PRIMARY KEY,    -- study * 2^32 + trial id
     design BLOB NOT NULL,       -- for each variable: its value if continuous, else its level;
+                                -- then the level of any fidelity;
                                 -- all NaN if the spec's ranges do not hold it
     state TEXT NOT NULL,
     outputs BLOB,               -- objectives, then further constraints
@@ -57,7 +59,8 @@ CREATE TABLE trials (
     site TEXT,                  -- JSON: [host, folder, simulator] of the latest attempt
     excluded TEXT,              -- why it is kept off the front and from the algorithm
     history TEXT,               -- JSON: the results that were replaced; see study/trials/history.py
-    surplus TEXT                -- JSON: what the spec has no place for; see study/trials/facts.py
+    surplus TEXT,               -- JSON: what the spec has no place for; see study/trials/facts.py
+    share TEXT                  -- what a coarse trial costs of the budget, as a fraction: '3/20'
 );
 CREATE INDEX open_trials ON trials (key) WHERE state IN ('queued', 'pending');
 CREATE TABLE archive (          -- a row for each revision, from the first feasible trial on

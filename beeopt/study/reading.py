@@ -59,7 +59,8 @@ class StudyReader:
         state, reason = plan.state(tally)
         itself = state == StudyState.PAUSED and bool(tally.trouble)
         rest = tally.revision, self._created, itself, tally.version, tally.baseline or None
-        return StudyStatus(self.id, plan.spec, state, reason, *counts, *rest, tally.waiting)
+        use = tally.waiting, float(tally.spent)
+        return StudyStatus(self.id, plan.spec, state, reason, *counts, *rest, *use)
 
     def trials(self, ids: Sequence[int]) -> list[Trial]:
         """Those that exist, by id."""

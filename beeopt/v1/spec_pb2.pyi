@@ -60,6 +60,7 @@ class StudySpec(_message.Message):
     FORMULAS_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     BASELINE_FIELD_NUMBER: _builtins.int
+    FIDELITY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Up to 128 letters, digits or underscores, with any spaces and .,+=()- between them."""
     budget: _builtins.int
@@ -106,6 +107,10 @@ class StudySpec(_message.Message):
     def baseline(self) -> _struct_pb2.Struct:
         """Today's design, which becomes trial 1. A variable left out takes the middle of its range."""
 
+    @_builtins.property
+    def fidelity(self) -> Global___Fidelity:
+        """Cheaper levels of the simulator. With them, `budget` counts runs of the last level."""
+
     def __init__(
         self,
         *,
@@ -122,10 +127,11 @@ class StudySpec(_message.Message):
         formulas: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         rules: _abc.Iterable[_builtins.str] | None = ...,
         baseline: _struct_pb2.Struct | None = ...,
+        fidelity: Global___Fidelity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "failures", b"failures", "seed", b"seed"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "failures", b"failures", "fidelity", b"fidelity", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "allow_repeats", b"allow_repeats", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "constraints", b"constraints", "failures", b"failures", "formulas", b"formulas", "name", b"name", "objectives", b"objectives", "rules", b"rules", "seed", b"seed", "variables", b"variables"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_seed", b"_seed", "algorithm", b"algorithm", "allow_repeats", b"allow_repeats", "baseline", b"baseline", "benchmark", b"benchmark", "budget", b"budget", "constraints", b"constraints", "failures", b"failures", "fidelity", b"fidelity", "formulas", b"formulas", "name", b"name", "objectives", b"objectives", "rules", b"rules", "seed", b"seed", "variables", b"variables"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
     _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
@@ -137,6 +143,40 @@ class StudySpec(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___StudySpec: _TypeAlias = StudySpec  # noqa: Y015
+
+@_typing.final
+class Fidelity(_message.Message):
+    """A simulator's dial between cheap and accurate, such as its mesh size."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    VALUES_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Its key in `params`."""
+    @_builtins.property
+    def values(self) -> _containers.RepeatedCompositeFieldContainer[_struct_pb2.Value]:
+        """Its levels: all numbers or all strings. The last is the real thing."""
+
+    @_builtins.property
+    def costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Of one run at each level, in any unit. The last is the greatest."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        values: _abc.Iterable[_struct_pb2.Value] | None = ...,
+        costs: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "name", b"name", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Fidelity: _TypeAlias = Fidelity  # noqa: Y015
 
 @_typing.final
 class Variable(_message.Message):

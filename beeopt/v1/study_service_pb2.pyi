@@ -95,6 +95,7 @@ class Study(_message.Message):
     SPEC_VERSION_FIELD_NUMBER: _builtins.int
     BASELINE_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
+    SPENT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """"name@suffix": accepted wherever a name is, and never reused by a later study."""
     state: Global___StudyState.ValueType
@@ -123,6 +124,8 @@ class Study(_message.Message):
     """The id of the trial that is the baseline, if there is one."""
     waiting: _builtins.int
     """The number of pending trials that were asked for ahead, and have not started."""
+    spent: _builtins.float
+    """The budget that is used: `completed` plus `failed`, a coarse trial by its share of a run."""
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
         """Its spec, with every default resolved."""
@@ -149,14 +152,20 @@ class Study(_message.Message):
         spec_version: _builtins.int = ...,
         baseline: _builtins.int | None = ...,
         waiting: _builtins.int = ...,
+        spent: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "baseline", b"baseline", "create_time", b"create_time", "spec", b"spec"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "_spent", b"_spent", "baseline", b"baseline", "create_time", b"create_time", "spec", b"spec", "spent", b"spent"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "added", b"added", "baseline", b"baseline", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "spec_version", b"spec_version", "state", b"state", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline", b"_baseline", "_spent", b"_spent", "added", b"added", "baseline", b"baseline", "completed", b"completed", "create_time", b"create_time", "failed", b"failed", "id", b"id", "paused_itself", b"paused_itself", "pending", b"pending", "queued", b"queued", "reason", b"reason", "revision", b"revision", "spec", b"spec", "spec_version", b"spec_version", "spent", b"spent", "state", b"state", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__baseline: _TypeAlias = _typing.Literal["baseline"]  # noqa: Y015
     _WhichOneofArgType__baseline: _TypeAlias = _typing.Literal["_baseline", b"_baseline"]  # noqa: Y015
+    _WhichOneofReturnType__spent: _TypeAlias = _typing.Literal["spent"]  # noqa: Y015
+    _WhichOneofArgType__spent: _TypeAlias = _typing.Literal["_spent", b"_spent"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__baseline) -> _WhichOneofReturnType__baseline | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__spent) -> _WhichOneofReturnType__spent | None: ...
 
 Global___Study: _TypeAlias = Study  # noqa: Y015
 
@@ -169,9 +178,9 @@ class CreateStudyRequest(_message.Message):
     SPEC_FIELD_NUMBER: _builtins.int
     EXACT_FIELD_NUMBER: _builtins.int
     exact: _builtins.bool
-    """A spec with no formulas, rules, baseline, `when` or `scatter` means that the study has none.
-    If false, such a spec also attaches to a study that has them, since its client may be unable
-    to state them.
+    """A spec with no formulas, rules, baseline, fidelity, `when` or `scatter` means that the study
+    has none. If false, such a spec also attaches to a study that has them, since its client may
+    be unable to state them.
     """
     @_builtins.property
     def spec(self) -> _spec_pb2.StudySpec:
@@ -530,7 +539,8 @@ class AskRequest(_message.Message):
     spec_version: _builtins.int
     """The `spec_version` of the Study that the client has read; an earlier one is served too.
     Unset: it may know nothing of formulas, so candidates hold the variables alone, and it is
-    refused once the variables or their choices have changed in number, order or type.
+    refused with a fidelity, or once the variables or their choices have changed in number, order
+    or type.
     """
     ahead: _builtins.bool
     """The candidates will wait at the worker. Each counts as started once a Heartbeat gives its site."""

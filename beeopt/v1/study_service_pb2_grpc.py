@@ -144,8 +144,8 @@ class StudyServiceServicer:
 
     def CreateStudy(self, request, context):
         """Creates a study, or attaches to the one of that name if its variables, objectives,
-        constraints, formulas, rules, baseline and seed (if given) are those of its spec or of an
-        earlier one. Otherwise ALREADY_EXISTS names the difference.
+        constraints, formulas, rules, baseline, fidelity and seed (if given) are those of its spec or
+        of an earlier one. Otherwise ALREADY_EXISTS names the difference.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -145,13 +145,13 @@ class Candidate(_message.Message):
     """Which handing-out of the trial this is, from 1. Send it back with the result."""
     packed_params: _builtins.bytes
     """Instead of `params`, if the Ask allowed it: the values in the order of the spec's variables,
-    then those of any known formulas by name in order of code points, as little-endian doubles.
-    Never sent to an Ask that gave an earlier `spec_version`.
+    then that of any fidelity, then those of any known formulas by name in order of code points,
+    as little-endian doubles. Never sent to an Ask that gave an earlier `spec_version`.
     """
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
         """The value of each variable by name: a number, or a choice's string or boolean. If the Ask gave
-        a `spec_version`, also that of each known formula.
+        a `spec_version`, also that of any fidelity and of each known formula.
         """
 
     def __init__(
@@ -378,7 +378,7 @@ class Addition(_message.Message):
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
         """The value of each variable by name. A fixed variable may be left out, and a known formula is
-        ignored. The design must meet the rules.
+        ignored. The design must meet the rules. A fidelity that is left out means the last level.
         """
 
     @_builtins.property
@@ -449,7 +449,9 @@ class Trial(_message.Message):
     added: _builtins.bool
     """Its result came from AddTrials, and used no budget."""
     excluded: _builtins.str
-    """Why it is kept off the front and from the algorithm. Empty if it is not."""
+    """Why it is kept off the front and from the algorithm. Empty if it is not.
+    For a trial below the last level of a fidelity: "coarse: NAME = VALUE".
+    """
     @_builtins.property
     def params(self) -> _struct_pb2.Struct:
         """The value of each variable by name, and of each known formula that is finite. An excluded

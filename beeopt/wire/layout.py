@@ -18,9 +18,11 @@ class Layout:
     def __init__(self, spec: StudySpec, spec_version: int) -> None:
         self.spec_version = spec_version
         self._known = tuple(Formulas(spec).known)
-        self._blank: Params = dict.fromkeys([*(v.name for v in spec.variables), *self._known])
+        self._blank: Params = dict.fromkeys([*spec.design_names, *self._known])
         self._unpack = struct.Struct(f"<{len(self._blank)}d").unpack
         self._integers = [variable.name for variable in spec.variables if _is_whole(variable)]
+        if spec.fidelity and type(spec.fidelity.values[0]) is int:
+            self._integers.append(spec.fidelity.name)
         self._outputs = spec.output_names
 
     def unpacked(self, packed: bytes) -> Params:

@@ -42,7 +42,7 @@ def _write_table(field: Any, table: dict[str, Any]) -> None:
 
 
 def _write_list(field: Any, items: tuple[Any, ...]) -> None:
-    if not hasattr(field, "add"):  # of plain text
+    if not hasattr(field, "add"):  # of plain text or numbers
         field.extend(items)
         return
     for item in items:

@@ -30,6 +30,7 @@ def status_message(status: StudyStatus) -> pb.Study:
         spec_version=status.spec_version,
         baseline=status.baseline,
         waiting=status.waiting,
+        spent=status.spent,
     )
     write_spec(message.spec, status.spec)
     write_time(message.create_time, status.created)
@@ -53,6 +54,7 @@ def read_status(message: pb.Study) -> StudyStatus:
         spec_version=message.spec_version or 1,  # a server that sends none cannot revise
         baseline=message.baseline if message.HasField("baseline") else None,
         waiting=message.waiting,
+        spent=message.spent if message.HasField("spent") else message.completed + message.failed,
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from beeopt.records import (
+    COARSE,
     Archive,
     Attempt,
     AttemptOutcome,
@@ -130,10 +131,11 @@ def write_trial(message: pb.Trial, trial: Trial) -> None:
 
 def read_trial(message: pb.Trial, layout: Layout) -> Trial:
     error = message.error if message.HasField("error") else None
+    in_space = not message.excluded or message.excluded.startswith(COARSE)
     return Trial(
         message.id,
         TRIAL_STATES.member[message.state],
-        layout.params(message.params, failed=error is not None and not message.excluded),
+        layout.params(message.params, failed=error is not None and in_space),
         layout.values(message.values),
         message.feasible,
         error,

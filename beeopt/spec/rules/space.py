@@ -26,7 +26,8 @@ class RuledSpace(Space):
     """Nothing is searched for, and scipy is not loaded, until a design has to be made."""
 
     def __init__(self, spec: StudySpec) -> None:
-        super().__init__(spec.variables)
+        super().__init__(spec.variables, spec.fidelity)
+        self._own = np.s_[:, : len(spec.variables)]  # of designs: rules know of no level
         self._texts, self._scope = spec.rules, Scope(spec)
         self._demands = demands_of(spec.rules, self._scope)
         self._rules = RuleSet(Space(spec.variables), self._demands, self._scope)
@@ -36,16 +37,19 @@ class RuledSpace(Space):
         designs = super().designs(points)
         for region, places, dimensions in self.regions:
             designs[:, places] = region.designs(points[:, dimensions])
-        return self._rules.conditions.settled(designs)
+        return self.at_last_level(self._rules.conditions.settled(designs[self._own]))
 
     def relaxed(self, points: Floats) -> Columns:
-        return self.named(self._rules.relaxed(points))
+        columns = self._rules.box.named(self._rules.relaxed(points))
+        if fidelity := self.fidelity:
+            columns[fidelity.name] = np.full(len(points), fidelity.values[-1])
+        return columns
 
     def margins(self, points: Floats) -> Floats:
         return np.nan_to_num(self._rules.margins(points), nan=1.0, posinf=1.0, neginf=-1.0)
 
     def broken(self, designs: Floats) -> list[str | None]:
-        met = self._rules.met(designs, typed=True).T
+        met = self._rules.met(designs[self._own], typed=True).T
         return [None if row.all() else self._demands[row.argmin()].rule for row in met]
 
     def read(self, params: Mapping[str, Any], where: str = "params") -> list[float]:
@@ -53,20 +57,23 @@ class RuledSpace(Space):
         conditions = self._rules.conditions
         if not conditions.places:
             return super().read(params, where)
-        (lowest,) = self.params(conditions.lowest)
+        (lowest,) = self._rules.box.params(conditions.lowest)
         absent = {name: lowest[name] for name in conditions.places if name not in params}
         design = np.array([super().read({**params, **absent}, where)], float)
-        (inactive,) = conditions.inactive(design)
+        (inactive,) = conditions.inactive(design[self._own])
         for name in absent:
             if not inactive[i := conditions.places[name]] and self.level_counts[i] != 1:
                 raise InvalidInputError(f"{where}: variable {name!r} is missing")
-        return list(np.where(inactive, conditions.lowest[0], design[0]).tolist())
+        np.copyto(design[self._own], conditions.lowest, where=inactive)
+        return list(design[0].tolist())
 
     def locate(self, params: Sequence[Mapping[str, Any]]) -> Floats:
         """An inactive variable had no effect, so its value is never outside its range."""
         designs, conditions = super().locate(params), self._rules.conditions
-        inactive = conditions.inactive(np.where(np.isnan(designs), conditions.lowest, designs))
-        return np.where(inactive, conditions.lowest, designs)
+        own = designs[self._own]
+        inactive = conditions.inactive(np.where(np.isnan(own), conditions.lowest, own))
+        np.copyto(own, conditions.lowest, where=inactive)
+        return designs
 
     def check(self) -> None:
         if self._possible(self._texts):
@@ -95,9 +102,8 @@ class RuledSpace(Space):
 
     def survey(self, rng: np.random.Generator) -> Iterator[Floats]:
         if self._listed is not None:
-            yield from np.array_split(
-                rng.permutation(self._listed), 1 + len(self._listed) // _BLOCK
-            )
+            designs = self.at_last_level(rng.permutation(self._listed))
+            yield from np.array_split(designs, 1 + len(designs) // _BLOCK)
             return
         walks = [(region.wander(rng), dimensions) for region, _, dimensions in self.regions]
         for _ in range(_SURVEY_STEPS):
