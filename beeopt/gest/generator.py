@@ -13,7 +13,7 @@ from gest_api.vocs import VOCS, DiscreteVariable
 from beeopt import client, limits
 from beeopt.client.inputs import as_list, whole
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.gest.vocs import spec_lists
+from beeopt.gest.vocs import spec_of
 from beeopt.records import Candidate, ReceiptStatus, Result
 from beeopt.spec import StudySpec
 from beeopt.spec.calculator import Calculator
@@ -24,7 +24,7 @@ log = logging.getLogger("beeopt")
 
 _SETTINGS = (
     *("name", "algorithm", "seed", "budget", "allow_repeats", "failures"),
-    *("formulas", "rules", "baseline"),
+    *("formulas", "rules", "baseline", "fidelity"),
 )
 
 
@@ -32,8 +32,9 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
     """A study of `vocs`, in memory or in the SQLite file `database`.
 
     `settings` are the other keys of a spec: name, algorithm, seed, budget, allow_repeats,
-    failures, formulas, rules and baseline. If `database` has the study already, it goes on, and
-    first suggests again the points whose results never came.
+    failures, formulas, rules, baseline and fidelity. If `database` has the study already, it goes
+    on, and first suggests again the points whose results never came. A fidelity is a discrete
+    variable of `vocs` too, so that the host has a column for it.
     """
 
     returns_id = True
@@ -61,7 +62,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _validate_vocs(self, vocs: VOCS) -> None:
         with client.open() as scratch:
-            self._kinds = _kinds(scratch.create_study(self._settings | spec_lists(vocs)).spec)
+            self._kinds = _kinds(scratch.create_study(spec_of(vocs, self._settings)).spec)
 
     @property
     def study(self) -> client.Study:
@@ -69,7 +70,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         if self._opened is None:
             opened = client.open(self._database)
             try:
-                study = opened.create_study(self._settings | spec_lists(self.vocs))
+                study = opened.create_study(spec_of(self.vocs, self._settings))
                 study.worker = "gest"
                 study.release()
             except BaseException:
@@ -173,7 +174,12 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
 
 def _kinds(spec: StudySpec) -> dict[str, tuple[str, frozenset[Any]]]:
-    return {v.name: (v.type, frozenset(v.values or ())) for v in spec.variables}
+    kinds: dict[str, tuple[str, frozenset[Any]]] = {
+        v.name: (v.type, frozenset(v.values)) for v in spec.variables
+    }
+    if spec.fidelity:
+        kinds[spec.fidelity.name] = "choice", frozenset(spec.fidelity.values)
+    return kinds
 
 
 def _host_error(point: Mapping[str, Any]) -> str | None:

@@ -7,9 +7,24 @@ import numpy as np
 from gest_api import vocs as gest
 
 from beeopt.errors import InvalidInputError, shown
+from beeopt.spec.fidelity import Fidelity
 
 
-def spec_lists(vocs: gest.VOCS) -> dict[str, list[dict[str, Any]]]:
+def spec_of(vocs: gest.VOCS, settings: dict[str, Any]) -> dict[str, Any]:
+    lists = _lists(vocs)
+    if settings.get("fidelity") is not None:
+        fidelity = Fidelity.parse(settings["fidelity"], "fidelity")
+        dials = [v for v in lists["variables"] if v["name"] == fidelity.name]
+        if not dials or set(dials[0].get("values", ())) != set(fidelity.values):
+            raise InvalidInputError(
+                f"fidelity: the VOCS needs a discrete variable {fidelity.name!r} with the values "
+                f"{shown(list(fidelity.values))}, or the host would not pass the level on"
+            )
+        lists["variables"].remove(dials[0])
+    return settings | lists
+
+
+def _lists(vocs: gest.VOCS) -> dict[str, list[dict[str, Any]]]:
     """The spec's variables, objectives and constraints."""
     if not isinstance(vocs, gest.VOCS):
         raise InvalidInputError(f"vocs should be a gest_api.vocs.VOCS, not {shown(vocs)}")

@@ -31,10 +31,10 @@ class Expressions:
                 f"in all, not {size:,}"
             )
         self._variables = {variable.name: _kind(variable.values) for variable in spec.variables}
-        self._by_level: dict[str, str] = {}  # the fidelity's name, by each name that depends on it
+        self.by_level: dict[str, str] = {}  # the fidelity's name, by each name that depends on it
         if fidelity := spec.fidelity:
             self._variables[fidelity.name] = _kind(fidelity.values)
-            self._by_level[fidelity.name] = fidelity.name
+            self.by_level[fidelity.name] = fidelity.name
         declared = [*self._variables, *spec.formulas, *spec.output_names] if size else []
         self._odd = [name for name in declared if spelled(name) != name]
         self._declared = frozenset(declared)
@@ -110,8 +110,8 @@ class Expressions:
         expression = self.formulas[name]
         outputs: set[str] = set()
         for used, span in expression.places.items():
-            if used in self._by_level:
-                self._by_level[name] = self._by_level[used]
+            if used in self.by_level:
+                self.by_level[name] = self.by_level[used]
             if used in self.formulas:
                 outputs |= self.outputs[used]
             elif used not in self._variables:
@@ -140,7 +140,7 @@ class Expressions:
             for name, span in expression.places.items():
                 if name not in self._kinds or self.outputs.get(name):
                     raise fault(self._not_known(name, key.startswith("rules")), text, span)
-                if dial := self._by_level.get(name):
+                if dial := self.by_level.get(name):
                     uses = "" if name == dial else f"the formula {name!r} uses "
                     message = f"this holds at every level, so it cannot depend on one: {uses}"
                     raise fault(f"{message}the fidelity {dial!r}", text, span)

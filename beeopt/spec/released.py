@@ -1,4 +1,4 @@
-"""A spec as a client or server sees it whose protocol has no formulas, rules, baseline or levels."""
+"""A spec as a client or server sees it that knows no formulas, rules, baseline or fidelity."""
 
 from beeopt.spec.study import StudySpec
 

@@ -163,6 +163,13 @@ class StudySpec(SparseModel):
             raise ValueError(f"baseline: unknown variable {shown(name)}; {hint}")
 
     @property
+    def design_variables(self) -> list[Variable]:
+        """The variables, then any fidelity as a choice: as files and tables have them."""
+        if not (dial := self.fidelity):
+            return list(self.variables)
+        return [*self.variables, Variable(name=dial.name, type="choice", values=dial.values)]
+
+    @property
     def design_names(self) -> list[str]:
         """The variables, then any fidelity."""
         names = [variable.name for variable in self.variables]

@@ -44,7 +44,7 @@ class Tally:
         0  # trials that use up no design of the spec's space: not in it, twins, or coarse
     )
     waiting: int = 0  # of the pending trials, those that have not started
-    coarse: str | None = None  # JSON: of the first four counts, how many have each `share`
+    coarse: str | None = None  # JSON: of each count above, how many trials have each `share`
 
     def copy(self) -> "Tally":
         return Tally(*tally_values(self))

@@ -40,7 +40,7 @@ class Asking:
         self._reader, self._store, self._transactions = reader, reader.store, transactions
         self.turn, self.numbering = threading.Lock(), threading.Lock()
         self._memory = _Memory()
-        self._harmless = 1  # the latest version of the spec that any client was found able to serve
+        self._harmless = 0  # the latest version of the spec that any client was found able to serve
 
     def ask(self, request: AskRequest) -> AskReply:
         with self.turn, self.forgetting_on_failure():
@@ -177,9 +177,8 @@ class Asking:
 
 def _hand_out(plan: Plan, ledger: Ledger, request: AskRequest) -> AskReply | StudyPausedError:
     tally, count = ledger.tally, min(request.count, plan.largest_ask)
-    if not tally.paused and (
-        trials := ledger.hand_out(count, request.worker, request.lease_seconds, request.ahead)
-    ):
+    terms = plan.budget(tally), request.worker, request.lease_seconds, request.ahead
+    if not tally.paused and (trials := ledger.hand_out(count, *terms)):
         attempts = [trial.attempt for trial in trials]
         if request.request_id:
             handed = [(trial.id, trial.attempt) for trial in trials]

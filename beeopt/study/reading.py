@@ -16,6 +16,7 @@ from beeopt.study.specs.plan import Plan, stored_plan
 from beeopt.study.trials.attempts import attempts_of
 from beeopt.study.trials.facts import params_of
 from beeopt.study.trials.history import changes_of
+from beeopt.study.trials.levels import why_coarse
 from beeopt.study.trials.results import values_of
 from beeopt.study.trials.states import no_such_trial
 
@@ -96,8 +97,8 @@ def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
     for row, trial in zip(rows, _as_trials(plan, rows), strict=True):
         room -= wire_size(*parts_of_design(trial.params), trial.values, trial.error, row.site)
         room -= sum(wire_size(attempt.worker) + 16 for attempt in trial.attempts)
-        if row.earlier or row.history or row.excluded:  # as JSON, these are no shorter
-            room -= 2 * wire_size(row.earlier, row.history, row.excluded)
+        if row.earlier or row.history or trial.excluded:  # as JSON, these are no shorter
+            room -= 2 * wire_size(row.earlier, row.history, trial.excluded)
         if room < 0 and trials:
             break
         trials.append(trial)
@@ -111,5 +112,8 @@ def _as_trials(plan: Plan, rows: list[TrialRow]) -> Iterator[Trial]:
     feasible = set(np.array([row.id for row in counted])[criteria.feasible(outputs)].tolist())
     for row, params in zip(rows, params_of(plan, rows, formulas=True), strict=True):
         result = values_of(row, criteria.names), row.id in feasible, row.error, bool(row.added)
-        past = attempts_of(row), row.excluded or "", changes_of(row) if row.history else []
+        excluded = row.excluded or ""
+        if row.share and not excluded and plan.spec.fidelity:  # its row says so once it is settled
+            excluded = why_coarse(plan.spec.fidelity, row.design)
+        past = attempts_of(row), excluded, changes_of(row) if row.history else []
         yield Trial(row.id, TrialState(row.state), params, *result, *past)

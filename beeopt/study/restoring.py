@@ -2,8 +2,11 @@
 
 import contextlib
 import json
+import math
 import re
 from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +27,7 @@ from beeopt.study.reading import StudyReader
 from beeopt.study.search.schedule import Moment, Schedule, stored_past
 from beeopt.study.specs.plan import Plan, resolved, stored_plan, with_benchmark
 from beeopt.study.trials.attempts import WAITING
+from beeopt.study.trials.levels import level_in, share_at
 
 
 class _Replaced(BaseModel, strict=True):
@@ -100,20 +104,22 @@ def _check_earlier_specs(reader: StudyReader, plan: Plan, tally: Tally) -> None:
     _require(ends == sorted(ends), "its earlier specs and its revisions disagree")
     for text, _ in earlier:
         then = stored_plan(text)
-        fits = then.spec.name == reader.name and set(then.space.names) <= set(plan.space.names)
+        variables = {variable.name for variable in then.spec.variables}
+        fits = then.spec.name == reader.name and variables <= set(plan.space.names)
         _require(fits, "one of its earlier specs is of another study")
 
 
 def _check_trials(reader: StudyReader, plan: Plan, tally: Tally) -> None:
     counts: Counter[str] = Counter()
-    waiting = 0
+    waiting, shares = 0, Tally()
     for chunk in reader.store.all_trials():
         for row in chunk:
-            shelved = row.state == "queued" and row.excluded
-            counts["added" if row.added else "shelved" if shelved else row.state] += 1
+            counts[row.counted_as] += 1
             waiting += row.state == "pending" and row.outcome == WAITING
             _require(row.id == counts.total(), f"trial {counts.total()} is missing")
             _require(_is_whole(row, plan, tally), f"trial {row.id} is malformed")
+            if row.share:
+                shares.count_share(row.counted_as, row.share, 1)
         designs = from_blobs([row.design for row in chunk], len(plan.space.names))
         for place in np.flatnonzero(~np.isfinite(designs).all(axis=1)):
             row = chunk[place]
@@ -123,7 +129,7 @@ def _check_trials(reader: StudyReader, plan: Plan, tally: Tally) -> None:
     kinds = "queued", "shelved", "pending", "completed", "failed", "added"
     stated = Counter({kind: getattr(tally, kind) for kind in kinds})
     agree = counts == stated and waiting == tally.waiting and 0 <= tally.outside <= tally.trials
-    _require(agree, "its counts and its trials disagree")
+    _require(agree and shares.coarse == tally.coarse, "its counts and its trials disagree")
     _require(len(reader.store.fingerprints()) <= tally.trials, "it has more designs than trials")
 
 
@@ -136,12 +142,30 @@ def _is_whole(trial: TrialRow, plan: Plan, tally: Tally) -> bool:
     params = trial.surplus and _surplus(trial).params
     return (
         outputs_fit
-        and (not params or set(params) == set(plan.space.names))
+        and (not params or _has_names(params, plan))
         and all(0 <= entry.attempt <= trial.attempt for entry in history)
         and len(trial.design) == 8 * len(plan.space.names)
+        and _has_its_share(trial, plan)
         and 0 <= trial.attempt <= limits.INT32
         and 0 <= trial.revision <= tally.revision
     )
+
+
+def _has_names(params: Mapping[str, object], plan: Plan) -> bool:
+    """One more may be that of a fidelity that was removed."""
+    names = set(plan.space.names)
+    return params.keys() >= names and len(params) <= len(plan.spec.variables) + 1
+
+
+def _has_its_share(trial: TrialRow, plan: Plan) -> bool:
+    if math.isnan(np.frombuffer(trial.design, "<f8")[-1]):
+        return not trial.share or (
+            bool(re.fullmatch(r"\d+/\d+", trial.share)) and Fraction(trial.share) < 1
+        )
+    if not (fidelity := plan.spec.fidelity):
+        return trial.share is None
+    level = level_in(trial.design)
+    return 0 <= level <= fidelity.last and trial.share == share_at(fidelity, level)
 
 
 def _surplus(trial: TrialRow) -> _Surplus:

@@ -1,20 +1,24 @@
 """Giving a study another spec: what may change, and what becomes of each trial."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, shown
+from beeopt.records import COARSE, Params
 from beeopt.service import StudyUpdate
 from beeopt.spec import StudySpec
 from beeopt.spec.study import differences
 from beeopt.storage.rows import Tally, TrialRow, from_blobs, to_blobs
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import Plan, resolved, with_benchmark
-from beeopt.study.trials.facts import WITHDRAWN, facts_of, lacks_outputs, stated
+from beeopt.study.specs.versions import earlier_specs
+from beeopt.study.trials.facts import NO_LEVEL, WITHDRAWN, facts_of, lacks_outputs, stated
 from beeopt.study.trials.history import with_replaced
+from beeopt.study.trials.levels import stated_level
 
 _PHRASES = 20  # of changes; a spec may have thousands
 
@@ -43,13 +47,14 @@ def revised(before: StudySpec, spec: StudySpec) -> str:
     if spec.benchmark not in (None, before.benchmark):
         raise InvalidInputError("benchmark: another problem needs another study; rename this one")
     names = {variable.name for variable in spec.variables}
-    for gone in (variable for variable in before.variables if variable.name not in names):
+    kept = set(spec.design_names)  # a variable may become the fidelity, and the reverse
+    for gone in (variable for variable in before.variables if variable.name not in kept):
         how = "list one of its values alone" if gone.values else "give it equal `low` and `high`"
         raise InvalidInputError(
             f"variables: {gone.name!r} cannot be removed or renamed, since the results depend on "
             f"it; to fix it instead, {how}"
         )
-    for name in sorted(names - {variable.name for variable in before.variables}):
+    for name in sorted(names.difference(before.design_names)):
         if name not in (spec.baseline or {}):
             raise InvalidInputError(
                 f"variables: {name!r} is new, so say which value the trials so far had, with "
@@ -105,19 +110,21 @@ class Revision:
 def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
     if tally.version >= limits.SPEC_VERSIONS:
         raise InvalidInputError(f"a study can be revised {limits.SPEC_VERSIONS - 1:,} times")
-    added = _new_variables(old, new)
+    restate = _restating(store, old, new)
     baseline, design = _baseline(old, new, tally)
     needs_more = not set(new.criteria.needed).issubset(old.criteria.needed)
     revision, first_with = Revision(baseline=baseline), dict[bytes, int]()
     for rows in store.all_trials():
         facts = facts_of(old, rows)
         for row, known in zip(rows, facts, strict=True):
-            if added or new.space.names != old.space.names:
-                known.params |= added
-                known.params = {name: known.params[name] for name in new.space.names}
+            if new.space.names != old.space.names or old.spec.fidelity != new.spec.fidelity:
+                known.params = restate(known.params)
             expected = row.attempt and (row.given_up or row.state in ("queued", "pending"))
             if expected and needs_more and known.needed is None:
                 known.needed = old.criteria.needed
+            if row.id == baseline and not _is_at_last_level(new, known.params):
+                design = _at_last_level(new, known.params)
+                revision.baseline = 0
         after = stated(new, rows, facts)
         for row, restated in zip(rows, after, strict=True):
             if restated.state != row.state:
@@ -133,7 +140,7 @@ def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
             new.space.broken(designs[inside]),
         )
         for place, blob, rule in zip(inside.tolist(), blobs, broken, strict=True):
-            if rule is None:
+            if rule is None and not after[place].share:
                 first_with.setdefault(blob, after[place].id)
     revision.outside = tally.trials - len(first_with)
     if design is not None:
@@ -141,6 +148,37 @@ def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
         revision.baseline = first_with.get(key, tally.trials + 1)
         revision.new_designs = [] if key in first_with else [design]
     return revision
+
+
+def _restating(store: Store, old: Plan, new: Plan) -> Callable[[Params], Params]:
+    """What gives a trial's params under the new names. See trials/levels.py."""
+    added, was, fidelity = _new_variables(old, new), old.spec.fidelity, new.spec.fidelity
+    names = dict.fromkeys(variable.name for variable in new.spec.variables)
+    earlier = list(earlier_specs(store)) if was != fidelity else []
+    gone = was and was.name not in new.space.names and was.name
+    if gone and any(variable.name == gone for spec in earlier for variable in spec.variables):
+        raise InvalidInputError(
+            f"fidelity: {gone!r} was a variable, so it cannot be removed or renamed; make it a "
+            "variable again instead"
+        )
+    unstated = fidelity and fidelity.values[-1]  # the level of a trial that has none
+    if fidelity and not was:
+        # Without its levels a study went on at the last one, though there may be a finer by now.
+        lasts = [spec.fidelity.values[-1] for spec in earlier if spec.fidelity]
+        unstated = lasts[-1] if lasts and lasts[-1] in fidelity.values else unstated
+
+    def restate(params: Params) -> Params:
+        params = added | params
+        variables, level = {name: params[name] for name in names}, stated_level(params, names)
+        if fidelity:
+            value = params.get(fidelity.name, level[1] if level else unstated)
+            return variables | {
+                fidelity.name: next((v for v in fidelity.values if v == value), value)
+            }
+        is_coarse = level and not (was and level[1] == was.values[-1])
+        return variables | dict([level] if level and is_coarse else [])
+
+    return restate
 
 
 def _new_variables(old: Plan, new: Plan) -> dict[str, object]:
@@ -170,21 +208,46 @@ def _baseline(old: Plan, new: Plan, tally: Tally) -> tuple[int, bytes | None]:
     kept = {name: value for name, value in entries.items() if name in old.space.names}
     if kept == old.spec.baseline and (tally.baseline or kept == entries):
         return tally.baseline, None
-    unnamed = (i for i, name in enumerate(new.space.names) if name not in entries)
+    unnamed = (i for i, variable in enumerate(new.spec.variables) if variable.name not in entries)
     if any(new.space.level_counts[i] != 1 for i in unnamed):
         return 0, None
     return 0, to_blobs(new.first_designs())[0]
 
 
+def _is_at_last_level(plan: Plan, params: Params) -> bool:
+    fidelity = plan.spec.fidelity
+    return not fidelity or params[fidelity.name] == fidelity.values[-1]
+
+
+def _at_last_level(plan: Plan, params: Params) -> bytes | None:
+    """The design of these variables, if the spec allows it."""
+    fidelity = plan.spec.fidelity
+    assert fidelity
+    designs = plan.space.locate([params | {fidelity.name: fidelity.values[-1]}])
+    if np.isnan(designs).any() or plan.space.broken(designs)[0] or plan.calculator.faults(designs):
+        return None
+    return to_blobs(designs)[0]
+
+
 def _effects(before: TrialRow, after: TrialRow) -> list[str]:
     if after.excluded == WITHDRAWN:
         return []
-    if after.excluded and not before.excluded:
+    was_out, is_out = (
+        bool(row.excluded and not row.excluded.startswith(COARSE)) for row in (before, after)
+    )
+    if is_out and not was_out:
         if lacks_outputs(after):
             return ["without a needed output, kept off the front until reread or corrected"]
         how = "not handed out" if after.state == "queued" else "kept off the front"
-        return [f"outside the ranges or rules, {how}"]
-    effects = ["back in the study"] if before.excluded and not after.excluded else []
+        no_level = (after.excluded or "").endswith(NO_LEVEL)
+        return [
+            f"{'at a level that is gone' if no_level else 'outside the ranges or rules'}, {how}"
+        ]
+    effects = ["back in the study"] if was_out and not is_out else []
+    if after.share and not before.share:
+        effects.append("below the last level, kept off the front")
+    elif before.share and not after.share:
+        effects.append("at what is now the last level")
     if after.state != before.state:
         effects.append(f"{after.state} under the new formulas and outputs")
     return effects

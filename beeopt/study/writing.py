@@ -11,7 +11,8 @@ from beeopt.study import revising
 from beeopt.study.archive.replay import replay
 from beeopt.study.asking import Asking
 from beeopt.study.reading import StudyReader
-from beeopt.study.specs.plan import EXHAUSTED, Plan, stored_plan
+from beeopt.study.specs.budget import EXHAUSTED
+from beeopt.study.specs.plan import Plan, stored_plan
 from beeopt.study.transactions import Transactions
 from beeopt.study.trials import telling
 from beeopt.study.trials.states import Ledger

@@ -23,8 +23,9 @@ def convergence(store: Store, plan: Plan, tally: Tally) -> Convergence:
     names = [objective.name for objective in plan.spec.objectives]
     latest = store.front(tally.revision, len(names))
     if latest is None:
-        some = tally.completed or (tally.added and len(_usable(store, tally)))
-        none = "no design is feasible yet" if some else "no trial has completed yet"
+        some = tally.full("completed") or (tally.added and len(_usable(store, tally)))
+        where = " at the last level" if tally.coarse else ""
+        none = f"no design is feasible{where} yet" if some else f"no trial has completed{where} yet"
         return Convergence([], {}, None, none)
     given = plan.criteria.reference
     reference = np.where(np.isnan(given), default_reference(latest[1]), given)
@@ -58,6 +59,7 @@ def convergence(store: Store, plan: Plan, tally: Tally) -> Convergence:
     early = np.vstack([_early_points(store, plan, int(read[revisions[0]][0].min())), bests])
     gain = _gain(fronts[before], fronts[-1], early, given)
     kind = "results" if len(usable) == total else "usable results"
+    kind = "results at the last level" if tally.coarse else kind
     lately = f"in the last {window:,} of {len(usable):,} {kind}"
     verdict = _verdict(gain, milestones[before], milestones[-1], lately)
     return Convergence(milestones, named, *verdict)
@@ -65,8 +67,8 @@ def convergence(store: Store, plan: Plan, tally: Tally) -> Convergence:
 
 def _usable(store: Store, tally: Tally) -> Ints:
     """The places, from 1, of the results that could have moved the front: not those that failed,
-    or are withdrawn or excluded."""
-    if not (tally.failed or tally.added or tally.origin or tally.version > 1):
+    or are withdrawn, excluded or coarse."""
+    if not (tally.failed or tally.added or tally.coarse or tally.origin or tally.version > 1):
         return np.arange(1, tally.results + 1)
     return np.flatnonzero(store.usable_results(replayed=tally.origin > 0)[: tally.results]) + 1
 

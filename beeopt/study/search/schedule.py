@@ -6,15 +6,19 @@ quick whatever the algorithm does, and a round needs no lock that a Tell needs.
 """
 
 import logging
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
 
+from beeopt import limits
 from beeopt.algorithms import Progress
+from beeopt.algorithms.levels import Levelled
 from beeopt.arrays import Ints
 from beeopt.errors import StorageError
+from beeopt.records import COARSE
 from beeopt.storage.log import Log
-from beeopt.storage.rows import Checkpoint, Tally, TrialRow
+from beeopt.storage.rows import Checkpoint, Cost, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.search.calls import Search, result_of
 from beeopt.study.specs.plan import Plan
@@ -50,6 +54,8 @@ def stored_past(store: Store, moment: Moment) -> Past:
 def wanted(plan: Plan, tally: Tally, count: int) -> int:
     """How many trials a round may create for an Ask of `count`; 0 if there is to be no round."""
     room = min(plan.room(tally), plan.most_open - tally.queued - tally.pending)
+    if tally.queued and not plan.budget(tally).payable:  # they wait for more budget
+        return 0 if tally.pending else min(plan.room(tally), 1)
     if plan.spec.algorithm.schedule == "generational":
         return 0 if tally.queued or tally.pending else room
     return max(0, min(count - tally.queued, room))
@@ -83,20 +89,39 @@ class Schedule:
         self._recent |= settled
 
     def run_round(self, moment: Moment, most: int, intake: Intake) -> dict[str, Any]:
-        """Admits up to `most` new designs, and at least one if any is left. Returns the
-        round's entry for the log."""
-        started, search, spec = time.perf_counter(), self._search, moment.plan.spec
-        generational = spec.algorithm.schedule == "generational"
+        """Admits up to `most` new designs, and at least one if any is left, unless the algorithm
+        waits for results. Returns the round's entry for the log."""
+        started, spec, budget = (
+            time.perf_counter(),
+            moment.plan.spec,
+            moment.plan.budget(moment.tally),
+        )
+        if last_resort := budget.free < 1:
+            # What is left is the run that was kept back from a queue of coarse trials. Those will
+            # not run, and an algorithm that starts anew does not wait for them.
+            self._search = self._new_search(moment)
+            self._start_from_trials(moment)
+        search, generational = self._search, spec.algorithm.schedule == "generational"
         search.books.round, fruitless = moment.tally.sequence, 0
-        while (new := intake.new) < (1 if generational else most) and not intake.exhausted:
+        while not intake.exhausted and (spare := budget.for_new - intake.cost) >= 1:
+            if (new := intake.new) >= (1 if generational else most):
+                break
             if not search.books.stock_tokens:
                 self._deliver(moment, self._arrivals(self._unread_log(moment)))
             count = min(search.algorithm.step_size(), most) if generational else most - new
             if fruitless == _PATIENCE:
-                intake.admit_unseen(count, spec.seed or 0)
+                intake.admit_unseen(min(count, int(spare)), spec.seed or 0)
                 break
-            search.ask(count, Progress(moment.tally.committed + new, spec.budget), intake.admit)
+            used = (spec.budget or limits.INT32) - spare
+            count = count if self._levelled else min(count, int(spare))
+            search.ask(count, self._progress(used, spec.budget), intake.admit)
             fruitless = fruitless + 1 if intake.new == new else 0
+            if not search.calls[-1]["trials"]:  # it declined
+                if new or (moment.open and not last_resort):
+                    break
+                fruitless = _PATIENCE  # no result is to come that could change its mind
+        if last_resort and intake.cost < 1 and not intake.exhausted:
+            intake.admit_unseen(1, spec.seed or 0)
         calls, search.calls = search.calls, []
         self._unsaved_seconds += time.perf_counter() - started
         return {"round": search.books.round, "cursor": search.books.cursor, "calls": calls}
@@ -124,6 +149,17 @@ class Schedule:
             self._deliver(moment, self._arrivals(past.log))
         return self._search.algorithm.result()
 
+    @property
+    def _levelled(self) -> bool:
+        algorithm = self._search.algorithm
+        return isinstance(algorithm, Levelled) and algorithm.problem.costs is not None
+
+    def _progress(self, used: Cost, budget: int | None) -> Progress:
+        return Progress(float(used) if self._levelled else math.ceil(used), budget)
+
+    def _teaches(self, trial: TrialRow) -> bool:
+        return not trial.excluded or (self._levelled and trial.excluded.startswith(COARSE))
+
     def _new_search(self, moment: Moment) -> Search:
         return Search(self._store, moment.plan, moment.plan.new_algorithm(moment.tally.trials))
 
@@ -150,7 +186,7 @@ class Schedule:
     def _start_from_trials(self, moment: Moment) -> None:
         for chunk in self._store.all_trials():
             known = (t for t in chunk if t.id <= moment.tally.trials and t.id not in moment.open)
-            trials = {trial.id: trial for trial in known if not trial.excluded}
+            trials = {trial.id: trial for trial in known if self._teaches(trial)}
             self._search.tell([result_of(trial) for trial in trials.values()], trials)
             self._search.calls = []
         self._search.books.cursor = moment.tally.sequence
@@ -179,7 +215,7 @@ class Schedule:
             if missing := {*named, *repeats} - trials.keys():
                 trials |= self._store.trials(missing)
             results = [result_of(trials[id]) for id in repeats] + arrived
-            if excluded := [abs(each) for each in results if trials[abs(each)].excluded]:
+            if excluded := [abs(each) for each in results if not self._teaches(trials[abs(each)])]:
                 self._search.drop(excluded)
-                results = [each for each in results if not trials[abs(each)].excluded]
+                results = [each for each in results if self._teaches(trials[abs(each)])]
             self._search.tell(results, trials)

@@ -20,9 +20,8 @@ from beeopt.spec.criteria import Criteria
 from beeopt.spec.space import Space
 from beeopt.spec.study import LOCAL_KEYS
 from beeopt.storage.rows import Tally
+from beeopt.study.specs.budget import Budget
 from beeopt.study.specs.knowledge import knowledge_of, readings_of
-
-EXHAUSTED = "exhausted"  # the `trouble` of a study whose rules or conditions leave no more designs
 
 
 class Plan:
@@ -32,7 +31,8 @@ class Plan:
         self.criteria = Criteria(spec)
         self.formulas = self.criteria.formulas
         self.calculator = Calculator(self.space, self.formulas)
-        texts = [max(map(str, v.values), key=wire_size) for v in spec.variables if v.values]
+        dials = [*spec.variables, spec.fidelity] if spec.fidelity else spec.variables
+        texts = [max(map(str, v.values), key=wire_size) for v in dials if v.values]
         candidate_size = wire_size(dict.fromkeys(self.calculator.param_names), *texts)
         self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
         self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
@@ -70,24 +70,25 @@ class Plan:
             raise InvalidInputError(f"baseline: {faults[0]}")
         return designs
 
+    def budget(self, tally: Tally) -> Budget:
+        return Budget.of(self.spec, self.space, tally)
+
     def room(self, tally: Tally) -> int:
-        """How many more trials may be created."""
-        if tally.trouble == EXHAUSTED:
-            return 0
-        room = (self.spec.budget or limits.INT32) - tally.committed
-        if self.space.size and not self.spec.allow_repeats:
-            room = min(room, self.space.size - tally.designs)
-        return max(room, 0)
+        """How many more trials may be created, if all are of the cheapest level."""
+        budget = self.budget(tally)
+        if fidelity := self.spec.fidelity:
+            return int(budget.for_new // min(map(fidelity.share, range(fidelity.last))))
+        return min(int(budget.for_new), budget.untried)
 
     def state(self, tally: Tally) -> tuple[StudyState, str]:
-        if not tally.pending:
-            if self.spec.budget and tally.spent >= self.spec.budget:
-                return StudyState.FINISHED, f"the budget of {self.spec.budget} trials is used"
-            if not tally.queued and not self.room(tally):
-                return (
-                    StudyState.FINISHED,
-                    f"exhausted: all {tally.designs} designs have been tried",
-                )
+        if not tally.pending and not (budget := self.budget(tally)).payable:
+            if budget.left < 1:
+                runs = "runs of the last level" if self.spec.fidelity else "trials"
+                return StudyState.FINISHED, f"the budget of {self.spec.budget} {runs} is used"
+            if not budget.untried:
+                where = " at the last level" if self.spec.fidelity else ""
+                reason = f"exhausted: all {tally.designs} designs have been tried{where}"
+                return StudyState.FINISHED, reason
         if tally.paused:
             return StudyState.PAUSED, tally.trouble or "paused on request"
         return StudyState.RUNNING, ""

@@ -40,6 +40,12 @@ def check_attachment(store: Store, spec: StudySpec, present: StudySpec, exact: b
 
 def check_unversioned_ask(store: Store, present: StudySpec) -> None:
     """A client that does not say which spec it knows may know any, and may unpack designs by it."""
+    if present.fidelity:
+        raise InvalidInputError(
+            f"study {present.name!r} has a fidelity, {present.fidelity.name!r}. This client does "
+            "not say which spec it knows, and could simulate at the wrong level. Upgrade it, or "
+            "send the study's spec_version with each Ask."
+        )
     now = list(map(_layout, present.variables))
     for spec in earlier_specs(store):
         then = list(map(_layout, spec.variables))

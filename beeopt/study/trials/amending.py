@@ -1,6 +1,7 @@
 """Withdrawing, retrying and correcting results. What is replaced goes into the trial's history."""
 
 import copy
+import math
 from collections.abc import Sequence
 
 from beeopt import limits
@@ -61,9 +62,8 @@ def retry(plan: Plan, ledger: Ledger, ids: Sequence[int]) -> list[Receipt]:
         else:
             receipts.append(_replace(plan, ledger, trial, row, "retried", ""))
             if plan.spec.budget and tally.committed > plan.spec.budget:
-                receipts[
-                    -1
-                ].message = f"it may wait until the budget is raised to {tally.committed}"
+                needed = math.ceil(tally.committed)
+                receipts[-1].message = f"it may wait until the budget is raised to {needed}"
     if tally.trouble and tally.streak < failures:  # to retry failures says that their cause is gone
         ledger.resume()
     return receipts
@@ -118,7 +118,7 @@ def _replace(
     tally = ledger.tally
     row.history = with_replaced(plan, trial, kind, reason, tally.revision)
     row.revision = tally.revision + 1
-    if trial.state == "failed" and not trial.added and trial.excluded != WITHDRAWN:
+    if trial.state == "failed" and not (trial.added or trial.share) and trial.excluded != WITHDRAWN:
         tally.streak = max(0, tally.streak - 1)
     ledger.replace(trial, row)
     return Receipt(trial.id, ReceiptStatus.ACCEPTED)

@@ -10,8 +10,9 @@ import numpy as np
 
 from beeopt.arrays import Floats, Ints
 from beeopt.spec.space import Space
-from beeopt.storage.rows import Tally, from_blobs, to_blobs
+from beeopt.storage.rows import Cost, Tally, from_blobs, to_blobs
 from beeopt.storage.store import Store
+from beeopt.study.trials.levels import level_in
 
 _BLOCK = 4096  # fingerprints stored at a time
 
@@ -61,6 +62,8 @@ class DesignIndex:
                 id = self._recent[key] = self.trials = self.trials + 1
                 self.fresh.append(blob)
                 self._unstored.append(key)
+                if fidelity := self.space.fidelity:
+                    self._outside += level_in(blob) != fidelity.last
             ids.append(id)
         if len(self._recent) > max(_BLOCK, len(self._keys) // 16):
             self._merge()
@@ -68,7 +71,7 @@ class DesignIndex:
 
     @property
     def exhausted(self) -> bool:
-        """Whether no unseen design is left, or none that can be found."""
+        """Whether no unseen design is left at the last level, or none that can be found."""
         if self._allow_repeats:
             return False
         return self.found_no_more or self.space.is_used_up_by(self.trials - self._outside)
@@ -101,6 +104,7 @@ class Intake:
     def __init__(self, index: DesignIndex, lock: AbstractContextManager[object]) -> None:
         self._index, self._lock = index, lock
         self.new = 0  # designs that this round has found
+        self.cost: Cost = 0  # of those
 
     @property
     def exhausted(self) -> bool:
@@ -110,12 +114,18 @@ class Intake:
         with self._lock:
             before = self._index.trials
             ids = self._index.admit(designs, most)
-            self.new += self._index.trials - before
+            new = self._index.trials - before
+            self.new += new
+            if fidelity := self._index.space.fidelity:
+                fresh = self._index.fresh[-new:] if new else []
+                self.cost += sum(fidelity.share(level_in(design)) for design in fresh)
+            else:
+                self.cost += new
         return ids
 
     def admit_unseen(self, count: int, seed: int) -> None:
-        """Admits `count` unseen designs, or all that are left: random ones while that pays, and
-        then those of a survey of the whole space."""
+        """Admits `count` unseen designs at the last level, or all that are left: random ones while
+        that pays, and then those of a survey of the whole space."""
         rng = np.random.default_rng([seed, self._index.trials, 1])
         space, goal = self._index.space, self.new + count
         shape = max(64, 2 * count), len(space.levels)

@@ -3,7 +3,7 @@
 A row is laid out for the spec in force: levels for its grids, a column for each of its outputs.
 What that layout cannot hold is the row's `surplus`, a JSON object with any of these keys:
 
-- "params": the variables as they were simulated, where the design does not give them back;
+- "params": the variables and any level as simulated, where the design does not give them back;
 - "values": told values whose names are those of formulas now;
 - "needed": the outputs that its latest attempt was started for, where the spec needs others.
 
@@ -24,16 +24,19 @@ from beeopt import limits
 from beeopt.arrays import Floats
 from beeopt.errors import shown
 from beeopt.records import Params
+from beeopt.spec.fidelity import Fidelity
 from beeopt.storage.rows import TrialRow, from_blobs, to_blobs
 from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.levels import share_at, stated_level, why_coarse
 from beeopt.study.trials.results import Report, as_json, not_finite, values_of
 
 WITHDRAWN = "withdrawn"  # the reason for which such a trial is excluded
+NO_LEVEL = "is not a level of the study"  # ends another
 
 
 @dataclass(slots=True)
 class Facts:
-    params: Params  # the variables
+    params: Params  # the variables, and any level
     told: dict[str, float]
     error: str | None = None  # the worker's own, and none that follows from the values
     needed: list[str] | None = None  # as in the surplus
@@ -79,11 +82,13 @@ def stated(plan: Plan, rows: Sequence[TrialRow], facts: Sequence[Facts]) -> list
     untried = [i for i, row in enumerate(rows) if row.state in ("queued", "pending")]
     untried = [i for i in untried if i not in reasons]
     reasons |= {untried[i]: why for i, why in plan.calculator.faults(designs[untried]).items()}
-    restated = []
+    restated, fidelity = [], plan.spec.fidelity
     parts = zip(rows, facts, to_blobs(designs), _reports(plan, facts), strict=True)
     for i, (old, known, design, report) in enumerate(parts):
         row = copy.copy(old)
         row.design, row.excluded = design, reasons.get(i)
+        if fidelity or len(known.params) == len(plan.space.names):
+            row.share = _share(fidelity, known.params, old.share)
         if old.excluded == WITHDRAWN:
             row.excluded = WITHDRAWN
         elif row.state in ("completed", "failed"):
@@ -95,6 +100,8 @@ def stated(plan: Plan, rows: Sequence[TrialRow], facts: Sequence[Facts]) -> list
             if row.error is None and row.outputs is None and not row.excluded:
                 missing = [name for name in plan.criteria.needed if name not in known.told]
                 row.excluded = f"it lacks the output {', '.join(map(repr, missing[:5]))}"
+            if fidelity and row.share and not row.excluded:
+                row.excluded = why_coarse(fidelity, design)
         surplus = {
             "params": known.params if i in reasons or known.params != exact[i] else None,
             "values": {name: known.told[name] for name in plan.spec.formulas if name in known.told},
@@ -119,6 +126,13 @@ def lacks_outputs(row: TrialRow) -> bool:
     return row.state == "completed" and row.outputs is None
 
 
+def _share(fidelity: Fidelity | None, params: Params, before: str | None) -> str | None:
+    if fidelity is None:
+        return None
+    value = params[fidelity.name]
+    return share_at(fidelity, fidelity.values.index(value)) if value in fidelity.values else before
+
+
 def _located(plan: Plan, params: list[Params]) -> tuple[Floats, dict[int, str]]:
     """The designs, and by row why the spec does not allow one."""
     designs, reasons = plan.space.locate(params), {}
@@ -127,6 +141,12 @@ def _located(plan: Plan, params: list[Params]) -> tuple[Floats, dict[int, str]]:
     for row in np.flatnonzero(outside).tolist():
         name = plan.space.names[strays[row].argmax()]
         reasons[row] = f"{name} = {shown(params[row][name])} is outside its range"
+    names = frozenset(variable.name for variable in plan.spec.variables)
+    levels = plan.spec.fidelity.values if plan.spec.fidelity else ()
+    for row, each in enumerate(params):
+        if (level := stated_level(each, names)) and level[1] not in levels:
+            outside[row] = True
+            reasons[row] = f"{level[0]} = {shown(level[1])} {NO_LEVEL}"
     designs[outside] = np.nan
     inside = np.flatnonzero(~outside).tolist()
     for row, rule in zip(inside, plan.space.broken(designs[inside]), strict=True):

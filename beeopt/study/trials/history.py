@@ -51,6 +51,7 @@ def is_corrected_by_hand(trial: TrialRow) -> bool:
 def as_of(revision: int, then: Plan, now: Plan, rows: Sequence[TrialRow]) -> list[TrialRow]:
     """The rows with the results that they had at a revision, under the spec of that time."""
     rewound, facts = list(map(copy.copy, rows)), facts_of(now, rows)
+    variables = {variable.name for variable in now.spec.variables}
     for row, known in zip(rewound, facts, strict=True):
         entries = _entries(row)
         if later := [entry for entry in entries if entry["until"] >= revision]:
@@ -61,6 +62,9 @@ def as_of(revision: int, then: Plan, now: Plan, rows: Sequence[TrialRow]) -> lis
             row.revision, row.excluded = stood["since"], None
             row.history = json.dumps(earlier) if earlier else None
             _rewind_attempts(row, stood["attempt"])
+        if fidelity := then.spec.fidelity:  # which may have been renamed or removed since
+            levels = (value for name, value in known.params.items() if name not in variables)
+            known.params = {fidelity.name: next(levels, fidelity.values[-1])} | known.params
         known.params = {name: known.params[name] for name in then.space.names}
     return stated(then, rewound, facts)
 

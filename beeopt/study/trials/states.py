@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 from beeopt import limits
 from beeopt.errors import NotFoundError
@@ -13,10 +14,11 @@ from beeopt.service import Hold
 from beeopt.spec import StudySpec
 from beeopt.storage.rows import Changes, Tally, TrialRow
 from beeopt.storage.store import Store
-from beeopt.study.specs.plan import EXHAUSTED
+from beeopt.study.specs.budget import EXHAUSTED, Budget
 from beeopt.study.trials.attempts import WAITING, attempts_of, end_earlier, file_latest, note_site
 from beeopt.study.trials.designs import DesignIndex
 from beeopt.study.trials.history import stale_attempts
+from beeopt.study.trials.levels import level_in, share_at, why_coarse
 from beeopt.study.trials.results import Report
 
 log = logging.getLogger("beeopt")
@@ -62,7 +64,14 @@ class Ledger:
 
     def create_admitted(self, index: DesignIndex) -> None:
         designs, self.changes.fingerprints = index.take()
+        first = self.tally.trials + 1
         self.create(designs)
+        if fidelity := self.spec.fidelity:
+            for id, design in enumerate(designs, first):
+                if share := share_at(fidelity, level_in(design)):
+                    self.open[id].share = share
+                    self.tally.count_share("queued", share, 1)
+                    self.tally.outside += 1
 
     def replace(self, trial: TrialRow, changed: TrialRow) -> None:
         """Puts another row in a trial's place. The front and the algorithm do not hear of it."""
@@ -74,17 +83,27 @@ class Ledger:
         if changed.state == "queued":
             heapq.heappush(self._queue, trial.id)
 
-    def hand_out(self, count: int, worker: str, lease: float | None, ahead: bool) -> list[TrialRow]:
+    def hand_out(
+        self, count: int, budget: Budget, worker: str, lease: float | None, ahead: bool
+    ) -> list[TrialRow]:
         """Queued trials, oldest first, as far as the budget covers them."""
         tally, now = self.tally, time.time()
-        if self.spec.budget:
-            count = min(count, self.spec.budget - tally.spent - tally.pending)
+        left, for_coarse = budget.left, budget.for_coarse
         trials: list[TrialRow] = []
+        unpaid: list[int] = []
         outcome = WAITING if ahead else "running"
-        while self._queue and len(trials) < count:
+        while budget.payable and left > 0 and self._queue and len(trials) < count:
             trial = self.open.get(heapq.heappop(self._queue))
             if trial is None or trial.state != "queued" or trial.excluded:
                 continue
+            cost = Fraction(trial.share) if trial.share else 1
+            if cost > left or (trial.share and cost > for_coarse):
+                unpaid.append(trial.id)
+                continue
+            left -= cost
+            if trial.share:
+                for_coarse -= cost
+                self._move_share(trial, "queued", "pending")
             if trial.attempt:
                 file_latest(trial)
             trial.state, trial.outcome = "pending", outcome
@@ -93,6 +112,8 @@ class Ledger:
             trial.worker, trial.started, trial.ended, trial.lease = worker, now, None, lease
             self.changes.trials[trial.id] = trial
             trials.append(trial)
+        for id in unpaid:
+            heapq.heappush(self._queue, id)
         tally.queued -= len(trials)
         tally.pending += len(trials)
         tally.waiting += len(trials) * ahead
@@ -223,6 +244,7 @@ class Ledger:
             tally.shelved += 1
         else:
             tally.queued += 1
+        self._move_share(trial, "pending", trial.counted_as)
         self._deadlines.pop(trial.id, None)
         self.changes.trials[trial.id] = trial
 
@@ -249,6 +271,8 @@ class Ledger:
         trial.state = "completed" if report.error is None else "failed"
         trial.outputs, trial.further, trial.error = report.outputs, report.further, report.error
         trial.given_up = 0
+        if trial.share and not trial.excluded and self.spec.fidelity:
+            trial.excluded = why_coarse(self.spec.fidelity, trial.design)
         self.changes.trials[trial.id] = trial
         if late and report.error is not None:
             return  # only the reason is news
@@ -258,13 +282,16 @@ class Ledger:
             tally.shelved -= 1
         else:
             tally.queued -= 1
+        was = "failed" if late else "shelved" if shelved else "queued"
+        self._move_share(trial, was, trial.counted_as)
         self.open.pop(trial.id, None)
         self.settled.append(trial)
         if trial.added:
             tally.added += 1
         elif report.error is None:
             tally.completed += 1
-            tally.streak = 0
+            if not trial.share:  # a coarse run says nothing of whether the real thing works
+                tally.streak = 0
         else:
             tally.failed += 1
             if alarming and not trial.excluded:
@@ -272,14 +299,19 @@ class Ledger:
                 self._pause_if_failing(trial)
 
     def _count(self, trial: TrialRow, step: int) -> None:
-        kind = "added" if trial.added else trial.state
-        if kind == "queued" and trial.excluded:
-            kind = "shelved"
+        kind = trial.counted_as
         setattr(self.tally, kind, getattr(self.tally, kind) + step)
+        if trial.share:
+            self.tally.count_share(kind, trial.share, step)
+
+    def _move_share(self, trial: TrialRow, source: str, target: str) -> None:
+        if trial.share:
+            self.tally.count_share(source, trial.share, -1)
+            self.tally.count_share(target, trial.share, 1)
 
     def _pause_if_failing(self, latest: TrialRow) -> None:
         tally, policy = self.tally, self.spec.failures
-        if not tally.completed and 0 < policy.pause_without_success <= tally.streak:
+        if not tally.full("completed") and 0 < policy.pause_without_success <= tally.streak:
             how = "with no success"
         elif 0 < policy.pause_in_a_row <= tally.streak:
             how = "in a row"
