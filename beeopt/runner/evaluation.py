@@ -35,6 +35,7 @@ class Evaluation:
         self._workdir = workdir or self._home / f"{spec.name}.trials"
         self._dask = dask
         self._edits: EditWatch | None = None
+        self.warnings: list[str] = []
         self._on_dask = dask is not None or spec.cluster is not None
         if spec.simulator is None and (spec.benchmark is None or self._on_dask):
             where = " on a cluster" if self._on_dask else ""
@@ -44,7 +45,7 @@ class Evaluation:
         if self._on_dask:
             self._check_dask()  # the solver may be on the workers alone, which check for it
         elif spec.simulator:
-            Setup(spec, self._home)
+            self.warnings = Setup(spec, self._home).warnings
 
     def watch_edits(
         self, study: Study, naming: Callable[[Sequence[int]], str], say: Callable[[str], None]

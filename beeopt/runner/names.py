@@ -21,13 +21,18 @@ class Names:
         self._spec = spec
         self.formulas = Formulas(spec)
         listed = spec.simulator.outputs if spec.simulator else {}
-        variables = (variable.name for variable in spec.variables)
+        variables = spec.design_names
         self._declared = [*variables, *spec.formulas, *listed, *spec.output_names]
         # Only a formula says that these are outputs, so each may be a typo.
         self.presumed = [name for name in self.formulas.needed if name not in self._declared]
 
     def unused(self, placeholders: Iterable[str]) -> list[str]:
         """The variables that have no effect on a placeholder, an objective or a constraint."""
+        used = self.behind([*placeholders, *self._spec.output_names])
+        return [variable.name for variable in self._spec.variables if variable.name not in used]
+
+    def behind(self, names: Iterable[str]) -> set[str]:
+        """These, and all that has an effect on them."""
         needs = {name: [*e.names] for name, e in self.formulas.expressions.items()}
         needs |= {v.name: [*language.parse(v.when).names] for v in self._spec.variables if v.when}
         # The last part of a mixture needs no placeholder: it acts through the others.
@@ -36,12 +41,12 @@ class Names:
                 for name in rule.names:
                     needs.setdefault(name, []).extend(rule.names)
         used: set[str] = set()
-        waiting = [*placeholders, *self._spec.output_names]
+        waiting = list(names)
         while waiting:
             if (name := waiting.pop()) not in used:
                 used.add(name)
                 waiting += needs.get(name, ())
-        return [variable.name for variable in self._spec.variables if variable.name not in used]
+        return used
 
     def nearest(self, name: str) -> str | None:
         """The declared name that a presumed output most resembles."""

@@ -45,6 +45,7 @@ class RevisionGuard:
                 yield f"it does not know the variable {variable.name!r}"
             elif was != variable.type and (was, variable.type) != ("real", "integer"):
                 yield f"it takes {variable.name!r} for {was}, which is {variable.type}"
+        yield from _misfit_levels(file, spec)
         names, formulas = Names(file), Formulas(spec)
         given = {*formulas.known, *(variable.name for variable in spec.variables)}
         for name in names.formulas.known:
@@ -66,3 +67,13 @@ class RevisionGuard:
             if is_ours and not corrected:
                 return [name for name in names if name not in trial.values]
         return names
+
+
+def _misfit_levels(file: StudySpec, spec: StudySpec) -> Iterator[str]:
+    known, dial = file.fidelity, spec.fidelity
+    if dial and not (known and known.name == dial.name):
+        yield f"it does not know the levels of {dial.name!r}"
+    elif known and known.name not in {*spec.formulas, *spec.design_names}:
+        yield f"designs come without its level {known.name!r}"
+    elif known and dial and isinstance(known.values[0], str) != isinstance(dial.values[0], str):
+        yield f"its levels of {dial.name!r} are of another type"

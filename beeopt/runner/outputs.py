@@ -30,7 +30,7 @@ class Outputs:
         self._names = names
         self._sources = spec.simulator.outputs
         self._is_dakota = spec.simulator.interface is not None
-        self._variables = {variable.name for variable in spec.variables}
+        self._variables = set(spec.design_names)
         self._results_file = dakota.RESULTS_FILE if self._is_dakota else "results.json"
         needed = names.formulas.needed
         self.unlisted = results_names(spec, names)

@@ -25,6 +25,7 @@ from beeopt.study.specs.plan import with_benchmark
 
 # Where formats are tried: at both ends of every range, and at values that are seldom round.
 _TRIED_AT = (0.0, 1.0, *(math.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13)))
+_SEARCHED_BYTES = 2**20  # of a script; a longer file has the benefit of the doubt
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,7 @@ class Setup:
             for name, text in self._spec.environment.items()
         }
         self._commands = [self._command(i) for i in range(len(self._spec.all_steps))]
+        self.warnings: list[str] = []
         self._check_all_used()
 
     def fill(self, folder: Path, candidate: Candidate) -> Stamps:
@@ -122,8 +124,12 @@ class Setup:
         used = self._inputs.names.union(*(text.names for text in texts))
         named = (w for step in self._spec.all_steps for w in (*step.command, step.stdin or ""))
         reads_params = self._spec.interface or any(w.endswith(PARAMS_FILE) for w in named)
-        unused = self._names.unused(used)
-        if unused and (used or self._spec.templates) and not reads_params:
+        unused, fidelity = self._names.unused(used), self._study.fidelity
+        # A script that is told only the level may well read the design from the file.
+        is_filled = bool(used - {fidelity and fidelity.name} or self._spec.templates)
+        if fidelity and fidelity.name not in self._names.behind(used) and not self._spec.interface:
+            self._doubt_level(fidelity.name, may_read_it=bool(reads_params) or not is_filled)
+        if unused and is_filled and not reads_params:
             start, end = self._spec.delimiters
             typos = (name for name in self._names.presumed if self._names.nearest(name) in unused)
             if typo := next(typos, None):
@@ -134,12 +140,32 @@ class Setup:
                 f"{PARAMS_FILE}, give it that argument"
             )
 
+    def _doubt_level(self, name: str, may_read_it: bool) -> None:
+        """A program that takes it from params.json has its name in it, as a rule."""
+        words = (word for step in self._spec.all_steps for word in step.command)
+        files = [path for word in words if os.path.isfile(path := self._home / word)]
+        if may_read_it and (not files or any(_mentions(file, name) for file in files)):
+            return
+        start, end = self._spec.delimiters
+        self.warnings.append(
+            f"Warning: nothing seems to use {name!r}, so every level would be the same run. "
+            f"Write {start}{name}{end} where it belongs, or read it from {PARAMS_FILE}."
+        )
+
     def _check_dakota_names(self) -> None:
-        for name in (*(v.name for v in self._study.variables), *self.outputs.unlisted):
+        for name in (*self._study.design_names, *self.outputs.unlisted):
             if " " in name:
                 raise InvalidInputError(
                     f"simulator.interface: Dakota's files allow no space in {name!r}; rename it"
                 )
+
+
+def _mentions(file: Path, name: str) -> bool:
+    try:
+        with file.open("rb") as opened:
+            return name.encode() in opened.read(_SEARCHED_BYTES) or bool(opened.read(1))
+    except OSError:
+        return True
 
 
 def _examples(spec: StudySpec, names: Names) -> Examples:
@@ -147,10 +173,14 @@ def _examples(spec: StudySpec, names: Names) -> Examples:
     box = Space(spec.variables)
     points = np.repeat(np.array(_TRIED_AT)[:, None], len(box.levels), axis=1)
     tried = box.params(box.designs(points))
-    examples = {v.name: v.values or [p[v.name] for p in tried] for v in spec.variables}
+    examples = {v.name: v.values or [p[v.name] for p in tried] for v in spec.design_variables}
     formulas = names.formulas
     if formulas.known:
         space = Space.of(spec)
-        for name, values in formulas.evaluate(space.columns(space.designs(points))).items():
+        designs = space.designs(points)
+        if spec.fidelity:
+            levels = np.arange(len(spec.fidelity.values)).repeat(len(designs))
+            designs = space.at_levels(np.tile(designs, (len(spec.fidelity.values), 1)), levels)
+        for name, values in formulas.evaluate(space.columns(designs)).items():
             examples[name] = values[np.isfinite(values)].tolist()
     return {**examples, **{name: Unusable(names.why_derived(name)) for name in formulas.derived}}

@@ -40,13 +40,16 @@ class Names:
         self.outputs = list(formulas.needed)
         self._formulas, self._derived = spec.formulas, formulas.derived
         self._objectives = [objective.name for objective in spec.objectives]
-        self.units = {v.name: v.unit for v in spec.variables} | dict.fromkeys(self.outputs, "")
+        self.units = {v.name: v.unit for v in spec.design_variables} | dict.fromkeys(
+            self.outputs, ""
+        )
         self.units |= dict.fromkeys(spec.formulas, "")
         self.units |= {c.name: c.unit for c in spec.constraints}
         self.units |= {o.name: o.unit for o in spec.objectives if o.unit}
         self.needed = [
             v.name for v in spec.variables if len(v.values) > 1 or v.low != v.high
         ]  # a fixed variable may be left out
+        self._fidelity = spec.fidelity
         self._by_key: dict[str, list[str]] = {}
         for name in (*self.units, STATE, ERROR, EXCLUDED):
             self._by_key.setdefault(_key(name), []).append(name)
@@ -196,6 +199,16 @@ class Names:
                     hint = f"if {shown(spare[close[0]])} is {name!r}, rename it"
                     break
             raise InvalidInputError(f"there is no column for {listed(missing)}; {hint}")
+        if (dial := self._fidelity) and dial.name not in columns.known:
+            if close := near(dial.name):  # or else coarse runs would pass for results
+                raise InvalidInputError(
+                    f"there is no column for {dial.name!r}; if {shown(spare[close[0]])} is that, "
+                    "rename it, and otherwise add the column"
+                )
+            columns.notes.append(
+                f"There is no column for {dial.name!r}, so every row is taken for the last "
+                f"level, {dial.values[-1]}."
+            )
         if absent:
             columns.notes.append(
                 f"There is no column for {listed(absent)}, so the rows are designs to try."

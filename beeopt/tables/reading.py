@@ -10,7 +10,7 @@ import numpy as np
 from beeopt import limits
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.records import Params, TrialState
+from beeopt.records import COARSE, Params, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.fields import check_name
@@ -94,15 +94,18 @@ class _Rows:
         columns = names.match(table)
         self._places, self._notes = columns.known, columns.notes
         self._progress = columns.progress
-        self._variables = [v for v in spec.variables if v.name in self._places]
+        self._variables = [v for v in spec.design_variables if v.name in self._places]
+        self._has_level = bool(spec.fidelity and spec.fidelity.name in self._places)
         self._needed = set(names.needed)
+        if spec.fidelity and self._has_level:
+            self._needed.add(spec.fidelity.name)
         # Each that has a condition is checked alone, since its fault may turn out not to count.
         self._conditional = {
             v.name: Space([v.model_copy(update={"when": None})]) for v in spec.variables if v.when
         }
         self._choices = {
             v.name: v.values
-            for v in spec.variables
+            for v in spec.design_variables
             if v.values and type(v.values[0]) in (str, bool)
         }
         numeric = [self._places[n] for n in names.units.keys() - self._choices if n in self._places]
@@ -130,7 +133,7 @@ class _Rows:
                 else:
                     reading.entries.append(self._entry(place, cells))
             except InvalidInputError as fault:
-                if self._exclusion(cells):
+                if (reason := self._exclusion(cells)) and not reason.startswith(COARSE):
                     unfit += 1
                 elif not self._is_caption(cells):
                     reading.faults.append(str(fault))
@@ -155,6 +158,8 @@ class _Rows:
         """Another optimizer's trial may be unfinished, or have ended before it had a design."""
         if self._exclusion(cells) == _WITHDRAWN:
             return _WITHDRAWN
+        if self._exclusion(cells).startswith(COARSE) and not self._has_level:
+            return "coarse"
         if self._progress is None:
             return None
         cell = cell_at(cells, self._progress)
@@ -327,7 +332,8 @@ def _in_space(space: Space, params: Params, place: str) -> Params:
     try:
         space.read(params, place)
     except InvalidInputError:
-        params = {v.name: unrounded(params[v.name], v) for v in space.variables if v.name in params}
+        given = (v for v in space.variables if v.name in params)
+        params = params | {v.name: unrounded(params[v.name], v) for v in given}
         space.read(params, place)
     return params
 

@@ -64,7 +64,7 @@ def tabulated(
     status: StudyStatus, trials: Sequence[Trial]
 ) -> tuple[list[str], Iterator[list[Any]]]:
     spec = status.spec
-    variables, outputs = [v.name for v in spec.variables], spec.output_names
+    variables, outputs = spec.design_names, spec.output_names
     others = {name for trial in trials for name in trial.values} | set(declared_values(spec))
     values = outputs + sorted(others - set(outputs))
     taken = set(variables)

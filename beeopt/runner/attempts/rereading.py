@@ -96,7 +96,8 @@ class Rereader:
         if faults := objections(self._spec, written) or faults:
             raise faults[0]
         values = {name: reading.value for name, reading in readings.items()}
-        if not trial.excluded:  # whose design may be of another kind than the formulas take
+        # An excluded trial's design may be of another kind than the formulas take.
+        if trial.coarse or not trial.excluded:
             columns = columns_of(values | trial.params)
             for name, [value] in self._formulas.evaluate(columns).items():
                 if not math.isfinite(value):

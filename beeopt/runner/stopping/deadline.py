@@ -4,14 +4,16 @@ import itertools
 import math
 import re
 import time
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import timedelta
+from functools import partial
 
 from beeopt.client import Study
 from beeopt.errors import InvalidInputError, shown
-from beeopt.records import AttemptOutcome, Candidate, Result, Trial
+from beeopt.records import AttemptOutcome, Candidate, Params, Result, Trial
 from beeopt.runner.stopping.news import trial_count
+from beeopt.spec.fidelity import Fidelity
 
 _UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _PART = re.compile(
@@ -22,6 +24,8 @@ _LONGEST_TEXT = 40
 _REMEMBERED = 30  # run times; older ones may be of other designs, or another mesh
 _LOOKED_BACK = 200  # trials, for those run times
 _QUANTILE = 0.9  # of them: a trial that is cut off by a batch system is lost whole
+
+_Times = dict[float, deque[float]]  # by the share of a full run that they cost
 
 
 def read_duration(text: str) -> float:
@@ -44,34 +48,38 @@ def read_duration(text: str) -> float:
 
 
 class Deadline:
-    """Successes say how long a trial takes. Failures are often quick, so count only without any."""
+    """Successes say how long a trial takes. Failures are often quick, so count only without any.
+
+    With fidelities the next trial may be of any level, so there must be time for the slowest.
+    """
 
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
         self.end = time.monotonic() + seconds
-        self._successes: deque[float] = deque(maxlen=_REMEMBERED)
-        self._failures: deque[float] = deque(maxlen=_REMEMBERED)
+        self._fidelity: Fidelity | None = None
+        self._successes: _Times = defaultdict(partial(deque, maxlen=_REMEMBERED))
+        self._failures: _Times = defaultdict(partial(deque, maxlen=_REMEMBERED))
 
     def recall(self, study: Study) -> None:
         """Learns the run times of the study's latest trials, whoever ran them."""
         status = study.status()
         ids = range(trial_count(status), 0, -1)[:_LOOKED_BACK]
-        for seconds, succeeded in _run_times(map(study.trial, ids)):
-            times = self._successes if succeeded else self._failures
-            if len(times) < _REMEMBERED:
+        self._fidelity, full = status.spec.fidelity, self._successes[1.0]
+        for params, seconds, succeeded in _run_times(map(study.trial, ids)):
+            if len(times := self._times(params, succeeded)) < _REMEMBERED:
                 times.appendleft(seconds)
-            if len(self._successes) == _REMEMBERED:
+            if len(full) == _REMEMBERED:
                 break
-        if status.completed and not self._successes:  # they lie behind failures or imports
-            earliest = itertools.islice(_run_times(study.trials("completed")), _REMEMBERED)
-            self._successes.extend(seconds for seconds, _ in earliest)
+        if status.completed and not full:  # they lie behind failures, imports or coarse runs
+            confirmed = (trial for trial in study.trials("completed") if not trial.coarse)
+            earliest = itertools.islice(_run_times(confirmed), _REMEMBERED)
+            full.extend(seconds for _, seconds, _ in earliest)
 
     def timed(self, simulate: Callable[[Candidate], Result]) -> Callable[[Candidate], Result]:
         def simulate_and_time(candidate: Candidate) -> Result:
             started = time.monotonic()
             result = simulate(candidate)
-            times = self._successes if result.error is None else self._failures
-            times.append(time.monotonic() - started)
+            self._times(candidate.params, result.error is None).append(time.monotonic() - started)
             return result
 
         return simulate_and_time
@@ -89,17 +97,29 @@ class Deadline:
         return self._expected() < self._seconds
 
     def _expected(self) -> float:
-        times = sorted((self._successes or self._failures).copy())  # other threads append
-        return times[math.ceil(_QUANTILE * len(times)) - 1] if times else 0.0
+        """Until the last level is timed, the costliest one that is stands in, by its cost."""
+        times = _usual(self._successes) or _usual(self._failures)
+        return max(*times.values(), times[max(times)] / max(times)) if times else 0.0
+
+    def _times(self, params: Params, succeeded: bool) -> deque[float]:
+        share = 1.0
+        if (dial := self._fidelity) and params.get(dial.name) in dial.values:
+            share = float(dial.shares[dial.values.index(params[dial.name])])
+        return (self._successes if succeeded else self._failures)[share]
 
 
-def _run_times(trials: Iterable[Trial]) -> Iterator[tuple[float, bool]]:
+def _usual(times: _Times) -> dict[float, float]:
+    ordered = {share: sorted(each.copy()) for share, each in times.copy().items()}  # threads append
+    return {share: t[math.ceil(_QUANTILE * len(t)) - 1] for share, t in ordered.items() if t}
+
+
+def _run_times(trials: Iterable[Trial]) -> Iterator[tuple[Params, float, bool]]:
     """Of the last attempts that ran to their end, each with whether it succeeded."""
     for trial in trials:
         for attempt in trial.attempts[-1:]:
             succeeded = attempt.outcome == AttemptOutcome.COMPLETED
             if attempt.ended and (succeeded or attempt.outcome == AttemptOutcome.FAILED):
-                yield attempt.ended - attempt.started, succeeded
+                yield trial.params, attempt.ended - attempt.started, succeeded
 
 
 def _written(seconds: float) -> str:
