@@ -36,6 +36,10 @@ def changes(spec: StudySpec, baseline: Trial, trials: Sequence[Trial]) -> list[d
     before, *rows = in_effect(spec, [baseline, *trials])
     if baseline.state != TrialState.COMPLETED:  # whatever a failure reported is no yardstick
         before = {name: before[name] for name in baseline.params}
+    # Nor is a coarse value one to measure.
+    rows = [
+        {n: r[n] for n in t.params} if t.coarse else r for t, r in zip(trials, rows, strict=True)
+    ]
     return [{name: change(before.get(name), value) for name, value in r.items()} for r in rows]
 
 

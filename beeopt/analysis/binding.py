@@ -48,7 +48,7 @@ def variables_at_bounds(study: Study) -> dict[str, dict[str, float]]:
 
 def margins_of(spec: StudySpec, trial: Trial) -> dict[str, float]:
     found = {}
-    for constraint in spec.constraints:
+    for constraint in () if trial.coarse else spec.constraints:
         if (value := trial.values.get(constraint.name)) is not None:
             low, high = constraint.bounds
             above, below = value - _or(low, -math.inf), _or(high, math.inf) - value

@@ -60,6 +60,7 @@ def report(study: Study) -> str:
         "chunks": [views.trials_view(status, chunk) for chunk in chunks],
     }
     data["summary"] |= views.changes_view(marks)
+    data["summary"] |= views.levels_view(spec, study.trials() if spec.fidelity else ())
     data["pictures"] = pictures_view(status, data["summary"], [*front, baseline_of(study)])
     data["models"] = models_view(status, front, study.trials())
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")  # no text ends the tag

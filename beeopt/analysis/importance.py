@@ -45,6 +45,7 @@ def total_effects(emulator: "Emulator") -> dict[str, dict[str, float]]:
     from beeopt.analysis.variation import Variation
 
     space, outputs = emulator.space, list(emulator.outputs)
+    names = [variable.name for variable in emulator.spec.variables]
     variation, dimensions = Variation(space, _DESIGNS), np.arange(len(space.free))
 
     def responses(points: Floats) -> Floats:
@@ -63,7 +64,7 @@ def total_effects(emulator: "Emulator") -> dict[str, dict[str, float]]:
         changes = responses(variation.redrawn(dimension, count)) / sizes - before[:, :count]
         return np.asarray(_mean(changes.clip(-1e100, 1e100) ** 2) / 2 / variances)
 
-    effects = np.zeros((len(space.names), len(outputs)))
+    effects = np.zeros((len(names), len(outputs)))
     if len(dimensions) > _CLOSELY:
         count = int(np.clip(_MOST_NUMBERS // len(dimensions) ** 2, 2, _SCREENING_DESIGNS))
         effects[space.free] = [shares(dimension, count) for dimension in dimensions.tolist()]
@@ -71,7 +72,7 @@ def total_effects(emulator: "Emulator") -> dict[str, dict[str, float]]:
     for dimension in dimensions.tolist():
         effects[space.free[dimension]] = shares(dimension, _DESIGNS)
     return {
-        output: dict(zip(space.names, column, strict=True))
+        output: dict(zip(names, column, strict=True))
         for output, column in zip(outputs, effects.T.clip(0, 1).tolist(), strict=True)
     }
 

@@ -37,6 +37,8 @@ def models_view(
         view = _fitted(status, front, trials)
         json.dumps(view, allow_nan=False)  # a page could not parse NaN
     except NoResultsError:
+        if status.spec.fidelity:
+            return {"why": "Models are of the last level, which has no result at present."}
         return {"why": "No result counts at present, so there is nothing to fit a model to."}
     except (ArithmeticError, MemoryError, ValueError) as error:
         return {"why": f"The models could not be fitted: {error}"}
@@ -56,12 +58,14 @@ def _fitted(status: StudyStatus, front: Sequence[Trial], trials: Iterable[Trial]
 
     emulator = Emulator.fit(spec, watched())
     modelled = len(set(emulator.outputs) - set(spec.formulas))
-    numbers = modelled * min(emulator.count, CONDITIONED) * len(emulator.space.free)
+    known = min(emulator.count, CONDITIONED) + CONDITIONED * bool(spec.fidelity)
+    numbers = modelled * known * len(emulator.space.free)
     if modelled > limits.PAGE_MODELS or numbers > limits.PAGE_MODEL_NUMBERS:
         return {"why": "This study's models are too large for a page; `beeopt explain` has them."}
     return {
         "specVersion": status.spec_version,
         "results": emulator.count,
+        "basis": emulator.basis(),
         "space": space_view(spec),
         "emulator": emulator.plain() | {"doubts": doubts_of_effects(emulator)},
         "poor": POOR,
@@ -73,9 +77,10 @@ def _fitted(status: StudyStatus, front: Sequence[Trial], trials: Iterable[Trial]
 
 def space_view(spec: StudySpec) -> dict[str, Any]:
     """The values that variables take, and formulas, rules and conditions as trees."""
+    last_level = [{"levels": 1, "choices": spec.fidelity.values}] if spec.fidelity else []
     formulas = Formulas(spec)
     return {
-        "variables": list(map(_values_view, spec.variables)),
+        "variables": [*map(_values_view, spec.variables), *last_level],
         "formulas": [
             [name, {"tree": _tree_view(formula.tree), "outputs": formulas.outputs_of(name)}]
             for name, formula in formulas.expressions.items()
@@ -124,7 +129,7 @@ def _as_built(
             found.update(zip(new, worked_out, strict=True))
         return [found[trial.id, *parts] for trial in some]
 
-    verdicts = {}
+    verdicts: dict[int, dict[str, Any]] = {}
     for trial in trials:
         judged = sum(not parts for _, *parts in found)  # in full, by the searches too
         if len(verdicts) >= _ALWAYS_JUDGED and judged >= most:

@@ -9,6 +9,8 @@ def state_of(trial: Trial) -> str:
         return "withdrawn"
     if trial.state == TrialState.PENDING:
         return "waiting" if trial.attempts and trial.attempts[-1].waiting else "running"
+    if trial.coarse:
+        return "coarse" if trial.state == TrialState.COMPLETED else trial.state
     return "excluded" if trial.excluded and trial.state != TrialState.FAILED else trial.state
 
 

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from beeopt.analysis.activity import INACTIVE, in_effect
 from beeopt.analysis.arguments import Study, takes_study
 from beeopt.analysis.baseline import baseline_of, described, standing
+from beeopt.analysis.levels import spending
 from beeopt.analysis.outcomes import outcome_of
 from beeopt.analysis.views import labels_of
 from beeopt.errors import InvalidInputError, shown, suggest
@@ -18,6 +19,7 @@ from beeopt.spec import StudySpec
 
 _COLOURS = {
     "excluded": "#b08968",
+    "coarse": "#5fb3b3",
     "infeasible": "#a56bc9",
     "dominated": "#9aa5b1",
     "front": "#e69500",
@@ -52,13 +54,15 @@ def plot_front(study: Study, names: Sequence[str] | None = None) -> go.Figure:
     groups: dict[str, list[Trial]] = {kind: [] for kind in _COLOURS}
     for t in completed:
         kind = "infeasible" if not t.feasible else "front" if t.id in best else "dominated"
-        groups["excluded" if t.excluded else kind].append(t)
-    if not groups["excluded"]:
-        del groups["excluded"]
+        groups["coarse" if t.coarse else "excluded" if t.excluded else kind].append(t)
+    for kind in ("excluded", "coarse"):
+        if not groups[kind]:
+            del groups[kind]
     markers: dict[str, dict[str, Any]] = {
         kind: {"color": colour, "size": (8 if kind == "front" else 5) * 2 / len(names)}
         for kind, colour in _COLOURS.items()
     }
+    markers["coarse"]["symbol"] = "circle-open"
     if baseline := [trial for trial in completed if trial.id == status.baseline]:
         groups["baseline"] = baseline
         markers["baseline"] = {"color": _BASELINE, "size": 28 / len(names), "symbol": "square-open"}
@@ -148,6 +152,8 @@ def plot_timeline(study: Study) -> go.Figure:
 
 def _figure(study: Study) -> go.Figure:
     title = _text(study.spec.name)
+    if study.spec.fidelity:
+        title += f": {spending(study.status())}"
     if baseline := baseline_of(study):  # in words, since one that failed has no place to be drawn
         words = described(study.spec, baseline, standing(baseline, study.archive().trials))
         title += f"<br><sup>The {_text(words)}</sup>"

@@ -30,8 +30,9 @@ def predict(
     """For each design, by output: the likeliest `.value`, and the `.low` and `.high` between which
     nine in ten fresh simulations fall.
 
-    A design is the value of every variable by name, or a trial. Warns of a poor model, and of a
-    design that is far from the results, breaks a rule, or is likely to crash.
+    A design is the value of every variable by name, or a trial. With fidelities the answer is of
+    the last level, whichever it names. Warns of a poor model, and of a design that is far from the
+    results, breaks a rule, or is likely to crash.
     """
     from beeopt.analysis.emulator import Emulator, Estimate
 
@@ -52,7 +53,7 @@ def predict(
         )
     if not rows:
         return []
-    table = np.array(rows, float)
+    table = emulator.space.at_last_level(np.array(rows, float))
     emulator.warn(table)
     columns = {
         name: np.c_[e.value, e.low, e.high].tolist() for name, e in emulator.estimate(table).items()

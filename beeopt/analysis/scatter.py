@@ -110,7 +110,9 @@ def _believed(emulator: "Emulator", trial: Trial) -> dict[str, float]:
 
 
 def _designs(emulator: "Emulator", trials: Sequence[Trial]) -> Floats:
-    designs = emulator.space.locate([trial.params for trial in trials])
+    designs = emulator.space.at_last_level(
+        emulator.space.locate([trial.params for trial in trials])
+    )
     for row in np.flatnonzero(np.isnan(designs).any(axis=1)).tolist():
         raise InvalidInputError(
             f"trial {trials[row].id} is outside the study's ranges, where no model can judge it"

@@ -1,8 +1,9 @@
 """A study as the plain data that the page draws, in the dashboard and in a report alike."""
 
 import base64
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from beeopt import limits
 from beeopt.analysis.activity import activity
 from beeopt.analysis.binding import remarks
 from beeopt.analysis.choosing import Choice
+from beeopt.analysis.levels import contradictions, levels_of
 from beeopt.analysis.outcomes import outcome_of, replaced
 from beeopt.arrays import Floats
-from beeopt.records import Change, Convergence, StudyStatus, Trial, TrialState
+from beeopt.records import COARSE, Change, Convergence, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
 
@@ -50,6 +52,8 @@ def status_view(status: StudyStatus) -> dict[str, Any]:
         "trials": trial_count(status),
         "results": status.completed + status.failed + status.added,
         "budget": spec.budget,
+        "spent": status.spent,
+        "fidelity": spec.fidelity and spec.fidelity.name,
         "algorithm": spec.algorithm.name,
         "variables": len(spec.variables),
         "objectives": [objective.name for objective in spec.objectives],
@@ -77,7 +81,7 @@ def layout_view(status: StudyStatus) -> dict[str, Any]:
         {"name": name, "unit": units[name], "goal": goals.get(name), "limits": bounds.get(name)}
         for name in spec.output_names
     ]
-    columns = [*map(_variable_view, spec.variables), *outputs]
+    columns = [*map(_variable_view, spec.variables), *_dial_view(spec), *outputs]
     return {
         "specVersion": status.spec_version,
         "columns": columns,
@@ -125,12 +129,26 @@ def summary_view(
 
 def changes_view(marks: Sequence[Mark]) -> dict[str, Any]:
     """How many trials are set aside, and how many of those the status counts as failed."""
+    marks = [mark for mark in marks if not mark[2].startswith(COARSE)]
     withdrawn = [added for _, _, excluded, added in marks if excluded == "withdrawn"]
     return {
         "withdrawn": len(withdrawn),
         "withdrawnOfFailed": len(withdrawn) - sum(withdrawn),
         "excluded": sum(bool(excluded) for _, _, excluded, _ in marks) - len(withdrawn),
     }
+
+
+def levels_view(spec: StudySpec, trials: Iterable[Trial]) -> dict[str, Any]:
+    levels = levels_of(spec, trials)
+    rows = [
+        dataclasses.asdict(level)
+        | {
+            "value": _text(level.value),
+            "agreement": [[n, str(a)] for n, a in level.agreement.items()],
+        }
+        for level in levels
+    ]
+    return {"levels": rows, "contradictions": contradictions(spec, levels)}
 
 
 def sampled(spec: StudySpec, ids: Sequence[int]) -> list[int]:
@@ -142,9 +160,10 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     """Numbers go as little-endian doubles in base64, a column at a time. NaN means absent."""
     spec, recent = status.spec, trial_count(status) - _TIMELINE
     columns, odd = [], []
-    for index, variable in enumerate(spec.variables):
+    for index, variable in enumerate(spec.design_variables):
         values = [trial.params.get(variable.name) for trial in trials]
-        places = _places(variable, values)
+        labels = labels_of(variable) if index < len(spec.variables) else variable.values
+        places = _places(labels, values)
         columns.append(_packed(places))
         odd += [[index, int(i), _text(values[i])] for i in np.flatnonzero(np.isnan(places))]
     declared = [*spec.output_names, *_declared_further(spec)]
@@ -191,9 +210,9 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     }
 
 
-def _places(variable: Variable, values: Sequence[Any]) -> Floats:
+def _places(labels: Sequence[Any], values: Sequence[Any]) -> Floats:
     """On the variable's axis. An excluded trial's value may have none, and is then NaN."""
-    if labels := labels_of(variable):
+    if labels:
         levels = {(type(label), label): level for level, label in enumerate(labels)}
         return np.array([levels.get((type(value), value)) for value in values], float)
     return np.array([None if isinstance(value, str | bool) else value for value in values], float)
@@ -225,6 +244,14 @@ def _variable_view(variable: Variable) -> dict[str, Any]:
         return view | {"labels": list(map(_text, labels)), "range": [0, len(labels) - 1]}
     ends = variable.values or (variable.low, variable.high)
     return view | {"range": [min(ends), max(ends)], "log": variable.log}
+
+
+def _dial_view(spec: StudySpec) -> list[dict[str, Any]]:
+    """To the page, the fidelity is one more variable, of choices in the order of the levels."""
+    if not (dial := spec.fidelity):
+        return []
+    labels = {"labels": list(map(_text, dial.values)), "range": [0, len(dial.values) - 1]}
+    return [{"name": dial.name, "unit": "", "variable": True, "dial": True} | labels]
 
 
 def labels_of(variable: Variable) -> tuple[Any, ...]:

@@ -29,8 +29,8 @@ def check(
         typer.Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A variable's value; may be repeated.  "
-            "[default: the baseline's, or the middle of its range]",
+            help="A variable's value, or the fidelity's; may be repeated.  "
+            "[default: the baseline's, or the middle of its range; the last level]",
         ),
     ] = None,
     trial_id: Annotated[
@@ -97,7 +97,7 @@ def _check(
             _say(f"{file} is a valid study.")
             if spec.benchmark is None:
                 _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
-                if spec.formulas or spec.rules or spec.baseline is not None:
+                if spec.formulas or spec.rules or spec.fidelity or spec.baseline is not None:
                     _print_design(spec, design, origin)
                     _print_needed(spec)
                 return params, {}
@@ -110,8 +110,8 @@ def _check(
 
     folder = (workdir or file.parent / f"{spec.name}.trials") / "check"
     simulator = Simulator(declared, file.parent, folder)
-    _ = simulator.setup  # its faults come before any word of praise
-    _say(f"{file} is a valid study.")
+    warnings = simulator.setup.warnings  # its faults come before any word of praise
+    _say("\n".join([f"{file} is a valid study.", *warnings]))
     _print_design(spec, design, origin)
     try:
         with exit_on_signals():
@@ -159,7 +159,7 @@ def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
         with contextlib.suppress(OSError), (home / word).open("rb") as named:
             head = named.read(100_000)
             text = head.decode(encoding_of(head), "replace")
-            names = (*(variable.name for variable in spec.variables), *spec.formulas)
+            names = (*spec.design_names, *spec.formulas)
             if any(f"{start}{name}" in text for name in names):
                 return (
                     f'{word} holds placeholders; list it under [simulator]: templates = ["{word}"]'
@@ -219,6 +219,10 @@ def _print_design(spec: "StudySpec", design: "Design", origin: str) -> None:
         if variable.when and not design.meets(variable.when):
             line += f"  (inactive: it counts when {variable.when})"
         _say(line)
+    if dial := spec.fidelity:
+        value = design.params[dial.name]
+        role = "the last level" if value == dial.values[-1] else "coarse, so no result"
+        _say(f"  {dial.name} = {value}  ({role})")
     _print_formulas(spec, "Formulas of variables", design.known)
 
 

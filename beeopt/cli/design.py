@@ -75,7 +75,9 @@ def _variables_of(trial: Trial, spec: StudySpec) -> dict[str, Any]:
                 f"--trial: trial {trial.id} has {variable.name} = {shown(known[variable.name])}, "
                 "which this file takes for a number"
             )
-    names = [variable.name for variable in spec.variables]
+    names = spec.design_names
+    if spec.fidelity:
+        known.setdefault(spec.fidelity.name, spec.fidelity.values[-1])
     if unknown := trial.params.keys() - {*names, *trial.values, *spec.formulas}:
         raise InvalidInputError(
             f"--trial: the file does not know {min(unknown)!r}, which trial {trial.id} has; "

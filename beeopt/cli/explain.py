@@ -12,10 +12,13 @@ def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Js
     """Show which variables matter to each output, and how far its model can be trusted."""
     from beeopt.analysis.emulator.emulator import POOR, Emulator
     from beeopt.analysis.importance import doubts_of_effects, total_effects
+    from beeopt.analysis.levels import described, levels_of
 
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)
         emulator, front = Emulator.of(study), front_ids(study)
+        spec = emulator.spec
+        agreement = described(spec, levels_of(spec, study.trials())) if spec.fidelity else []
     quality, effects = emulator.quality, total_effects(emulator)
     doubts, suspicion = doubts_of_effects(emulator), Suspicion(emulator.suspects)
     if as_json:
@@ -25,7 +28,8 @@ def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Js
     print_doubts(doubts + suspicion.lines(study.name, db, server, front))
     results = "1 result" if emulator.count == 1 else f"{emulator.count:,} results"
     print(f"{study.name}: each variable's share of the variance, by models of {results}\n")
-    largest = {v: max(shares[v] for shares in effects.values()) for v in emulator.space.names}
+    names = [variable.name for variable in emulator.spec.variables]
+    largest = {v: max(shares[v] for shares in effects.values()) for v in names}
     ranked = sorted(largest, key=lambda variable: -largest[variable])
     rows = [[v, *(f"{shares[v]:.0%}" for shares in effects.values())] for v in ranked]
     print_table(
@@ -33,6 +37,8 @@ def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Js
         [["model R²", *(f"{quality[output]:.3f}" for output in effects)], *rows[:_MOST_VARIABLES]],
     )
     print("\nAn interaction counts for each of its variables, so a column may exceed 100%.")
+    for line in emulator.basis() + agreement:
+        print(printable(line))
     if emulator.spec.rules:
         print("A variable moves only as far as the rules let it, so a column may fall short too.")
     if rest := ranked[_MOST_VARIABLES:]:

@@ -57,9 +57,15 @@ class Listing:
             return
         notes = self._baseline_notes()
         if not trials:
-            excluded = any(trial.excluded or trial.history for trial in self._study.trials())
+            excluded = any((t.excluded and not t.coarse) or t.history for t in self._study.trials())
             why = "no result counts at present" if excluded else "no trial has completed yet"
-            print(f"{spec.name}: {why}, so there is no front.", *map(printable, notes), sep="\n")
+            if (dial := spec.fidelity) and any(t.coarse for t in self._study.trials("completed")):
+                why = f"no design has a result at {dial.name} = {dial.values[-1]}, the last level"
+            print(
+                printable(f"{spec.name}: {why}, so there is no front."),
+                *map(printable, notes),
+                sep="\n",
+            )
             return
         if feasible:
             designs = "1 design" if len(whole) == 1 else f"{len(whole)} designs"

@@ -49,8 +49,12 @@ def predict(
         emulator = Emulator.of(study)
         start, role = _start(study, emulator, trial)
     spec, space = emulator.spec, emulator.space
-    before = {variable: start.params[variable] for variable in space.names}
-    given = read_settings(spec, settings or [], before)
+    before = {variable.name: start.params[variable.name] for variable in spec.variables}
+    last = {spec.fidelity.name: spec.fidelity.values[-1]} if spec.fidelity else {}
+    given = read_settings(spec, settings or [], before | last)
+    for dial, value in last.items():
+        if given.pop(dial, value) != value:
+            raise InvalidInputError(f"--set: predictions are of the last level, {dial} = {value}")
     design = np.array([space.read(before | given, "--set" if given else "--trial")], float)
     [params] = Calculator(space, Formulas(spec)).params(design)
     [shown] = in_effect(spec, [dataclasses.replace(start, params=params, excluded="")])
@@ -61,7 +65,7 @@ def predict(
         output: dataclasses.asdict(Estimate(e.value.item(), e.low.item(), e.high.item()))
         for output, e in emulator.estimate(design).items()
     }
-    left_out = [v for v in space.names if v not in given and shown[v] is not None]
+    left_out = [v for v in before if v not in given and shown[v] is not None]
     if as_json:
         trust = {"doubts": doubts, "model_quality": emulator.quality}
         origin = start.id if left_out else None
@@ -71,8 +75,8 @@ def predict(
     lines = [f"{study.name}: predicted for {_listed(params, list(given)) or f'trial {start.id}'}"]
     if left_out:
         lines.append(f"As in trial {start.id}{role}: {_listed(params, left_out)}")
-    print(printable("\n".join(lines)), end="\n\n")
-    compared = start.state == "completed" and (left_out or trial is not None)
+    print(printable("\n".join(lines + emulator.basis())), end="\n\n")
+    compared = start.state == "completed" and not start.coarse and (left_out or trial is not None)
     _print_outputs(spec, outputs, emulator.quality, start if compared else None)
 
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 import threading
 import time
+from collections import Counter
 from datetime import timedelta
 from typing import Self
 
@@ -11,11 +12,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from beeopt.analysis.baseline import baseline_of, described, standing
+from beeopt.analysis.levels import spending
 from beeopt.cli.best_so_far import BestSoFar
 from beeopt.cli.output import note, printable
 from beeopt.client import Study
 from beeopt.errors import BeeoptError
 from beeopt.records import StudyState, StudyStatus, TrialState
+from beeopt.runner.stopping.news import News
 
 _POLL_SECONDS = 0.5
 _FIRST_LINE_SECONDS, _LONGEST_LINE_SECONDS = 2.0, 60.0
@@ -34,6 +37,8 @@ class RunProgress:
         self._first = study.status()
         self._awaits_baseline = self._first.spec.baseline is not None
         self._best = BestSoFar(study)
+        self._news, self._levels = News(), dict[int, object]()  # of settled trials, by id
+        self._counted = (0, 0)
         self._started = time.monotonic()
         self._ended = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="beeopt-progress", daemon=True)
@@ -78,27 +83,40 @@ class RunProgress:
 
     def _show(self, status: StudyStatus) -> None:
         text, budget = counts(status), status.spec.budget
-        gained = _spent(status) - _spent(self._first)
+        text += self._by_level(status)
+        gained = status.spent - self._first.spent
         if running := status.pending - status.waiting:
             text += f", {running} running"
         if status.state == StudyState.PAUSED:
             text += ", paused until `beeopt resume`"
         elif budget and gained > 0:
-            left = (time.monotonic() - self._started) / gained * max(budget - _spent(status), 0)
+            left = (time.monotonic() - self._started) / gained * max(budget - status.spent, 0)
             left = min(left, max(self._end - time.monotonic(), 0))
             text += f", {timedelta(seconds=round(left))} left"
         if best := self._best.words:
             text += f"\n{printable(best)}" if self._bar else f"; {best}"
         if self._bar:
-            self._bar.update(self._task, description=text, completed=_spent(status), total=budget)
+            self._bar.update(self._task, description=text, completed=status.spent, total=budget)
         else:
             note(text)
 
+    def _by_level(self, status: StudyStatus) -> str:
+        if not (dial := status.spec.fidelity):
+            return ""
+        if (moment := (_settled(status), status.spec_version)) != self._counted:
+            self._counted, news = moment, self._news.read(self._study, status)
+            self._levels |= {t.id: t.params.get(dial.name) for t in news if not t.added}
+        runs = Counter(self._levels.values())
+        return printable(f" ({', '.join(f'{runs[v]} at {dial.name} {v}' for v in dial.values)})")
+
 
 def counts(status: StudyStatus) -> str:
+    if status.spec.fidelity:
+        spent = f"{spending(status)} on {_settled(status)} trials"
+        return f"{status.name}: {spent}, {status.failed} failed"
     of_budget = f"/{status.spec.budget}" if status.spec.budget else ""
-    return f"{status.name}: {_spent(status)}{of_budget} trials, {status.failed} failed"
+    return f"{status.name}: {_settled(status)}{of_budget} trials, {status.failed} failed"
 
 
-def _spent(status: StudyStatus) -> int:
+def _settled(status: StudyStatus) -> int:
     return status.completed + status.failed

@@ -91,6 +91,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Optimize a simulator. The same command again resumes."""
+    from beeopt.analysis.levels import account, levels_of
     from beeopt.cli.listing import Listing
     from beeopt.cli.progress import RunProgress, counts
     from beeopt.client.workers import keep_busy
@@ -109,6 +110,8 @@ def run(
     if server is None and not os.path.exists(os.path.expanduser(db or DEFAULT_DB)):
         resolved(spec)  # so that a misspelt algorithm leaves no empty database
     evaluation = Evaluation(spec, file, workdir, dask)
+    for warning in evaluation.warnings:
+        note(warning)
     with open_client(db, server, create=True) as client, contextlib.ExitStack() as stack:
         study, changes = attach_revised(client, spec) if revise else (attach(client, spec), [])
         if changes:
@@ -140,6 +143,8 @@ def run(
                     raise StudyPausedError(f"{error} {again} to do so.") from None
         status = study.status()
         note(f"{counts(status)}; {stopping.outcome(status)}")
+        if status.spec.fidelity:
+            note("\n".join(account(status.spec, levels_of(status.spec, study.trials()))))
         if study.finished and status.failed and not status.completed and not status.added:
             raise BeeoptError("every trial failed; mend the cause, raise the budget and run again")
         Listing(study, db, server, as_json).print_front(None if as_json else _FRONT_ROWS)

@@ -16,6 +16,7 @@ _STANDINGS = {
     "waiting": "was asked for ahead, and has not started",
     "withdrawn": "was withdrawn",
     "failed": "failed",
+    "coarse": "is a coarse run: it guides the search, and its values are no result",
 }
 _ONE_BY_ONE = 200  # trials; more are picked from a listing of all
 
@@ -67,7 +68,7 @@ def show(
                 print(printable(f"\n{title}:\n" + textwrap.indent("\n".join(lines), "  ")))
         if trial.added:
             print("\nIts result was added from outside, and used no budget.")
-        if trial.state == "failed" and (trial.withdrawn or not trial.excluded):
+        if trial.state == "failed" and (trial.withdrawn or trial.coarse or not trial.excluded):
             command = retry_command(spec.name, [trial.id], db, server)
             print(printable(f"\nTo run it again: {command}."))
 
@@ -82,6 +83,8 @@ def _standing(trial: "Trial", front: set[int]) -> str:
     words = _STANDINGS.get(state, f"is {state}")
     if trial.withdrawn:
         return f"{words}: {reason}" if (reason := trial.history[-1].reason) else words
+    if trial.coarse:
+        return words
     if trial.excluded and state != "excluded":
         words += ", and is excluded"
     return f"{words}: {trial.excluded}" if trial.excluded else words

@@ -17,6 +17,7 @@ def print_sheet(
 ) -> None:
     """With a row for each declared name and for the `further` values. One it lacks is blank."""
     margins, units = margins_of(spec, trial), spec.units
+    baseline = None if trial.coarse else baseline
     notes: dict[str, list[str]] = {o.name: [o.goal] for o in spec.objectives}
     for constraint in spec.constraints:
         ends = zip((">=", "<="), constraint.bounds, strict=True)
@@ -25,6 +26,10 @@ def print_sheet(
             words.append(f"violated by {-margin:.3g}" if margin < 0 else f"margin {margin:.3g}")
         notes.setdefault(constraint.name, []).extend(words)
     notes |= {v.name: [f"when {v.when}"] if v.when else [] for v in spec.variables}
+    if (dial := spec.fidelity) and trial.params.get(dial.name) in dial.values:
+        share = dial.shares[dial.values.index(trial.params[dial.name])]
+        is_last = trial.params[dial.name] == dial.values[-1]
+        notes[dial.name] = ["the last level" if is_last else f"coarse, {share:.3g} of a full run"]
     for name, formula in spec.formulas.items():
         notes.setdefault(name, [f"= {formula}"])
     notes |= {name: [] for name in further if name not in notes}

@@ -5,8 +5,9 @@ clusters are held out, every cluster counts the same, and the settings are fitte
 """
 
 import functools
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy.special import gammaln, stdtrit
@@ -53,6 +54,11 @@ class Calibration:
         )
 
 
+def together(x: Floats, probes: Floats) -> float:
+    """The distance within which rows are nearer to each other than a fresh design is to any."""
+    return _TOGETHER * float(np.median(nearest_distances(probes, x)))
+
+
 class Folds:
     """Rows of features, split for cross-validation. `probes` are points from all over the space.
 
@@ -61,7 +67,7 @@ class Folds:
 
     def __init__(self, x: Floats, probes: Floats) -> None:
         self.rows = representative(x, TUNED)
-        radius = _TOGETHER * float(np.median(nearest_distances(probes, x[self.rows])))
+        radius = together(x[self.rows], probes)
         centres, labels = clusters(x[self.rows], _LEAST_CLUSTERS, TUNED, radius)
         self.centres, self.folds = self.rows[centres], labels % _FOLDS
         self.weights: Floats = 1 / np.bincount(labels)[labels]
@@ -87,31 +93,40 @@ class Folds:
         return max(-1.0, 1 - float(unexplained))
 
 
-class Calibrated:
-    """Of rows of features and one output's values, NaN where it has none. The cross-validation
-    takes most of the time, and waits until it is needed."""
+class Model(Protocol):
+    """As a `Surrogate` has these."""
 
-    def __init__(self, x: Floats, y: Floats, bends: Floats, folds: Folds) -> None:
+    def warped(self, y: Floats) -> Floats: ...
+
+    def unwarped(self, z: Floats) -> Floats: ...
+
+    def response(self, x: Floats) -> Belief: ...
+
+    def results(self, x: Floats) -> Belief: ...
+
+    def plain(self) -> dict[str, Any]: ...
+
+
+M = TypeVar("M", bound=Model)
+
+
+class Validated(ABC, Generic[M]):
+    """The cross-validation takes most of the time, and waits until it is needed."""
+
+    surrogate: M
+
+    def __init__(self, x: Floats, y: Floats, folds: Folds) -> None:
         self._folds, self._x, self._y = folds, x[folds.rows], y[folds.rows]
-        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-        tuned = representative(x, TUNED)
-        tuned = tuned[replicates(np.c_[x[tuned], y[tuned]])[0]]  # an exact repeat tells nothing
-        form = best_form(x[tuned], y[tuned], bends)
-        if not np.ptp(y):  # then only its size hints at how it might vary
-            form.unit = abs(float(y[0])) or 1.0
-        self.surrogate, self._constant = Surrogate(x, y, form), not np.ptp(y)
-        first, sets = replicates(x)
-        self._designs, self._repeats = len(first), len(x) - len(first)
-        self._differing = int((y != y[first][sets]).sum())
+        self._designs = len(replicates(x[np.isfinite(y)])[0])
 
-    @functools.cached_property
+    @property
+    @abstractmethod
     def noisy(self) -> bool:
         """Whether a second run of a design would give another result."""
-        if self._differing or self._constant or self._repeats >= _FOLDS:
-            return bool(self._differing)
-        tied = np.unique(self._y[np.isfinite(self._y)], return_counts=True)[1].max(initial=0)
-        enough = self._designs >= _LEAST_CLUSTERS and tied <= _TIED * len(self._y)
-        return enough and self.surrogate.shows_noise()
+
+    @abstractmethod
+    def _without(self, held: Floats, x: Floats, y: Floats) -> tuple[M, M]:
+        """Models of the rows that are kept: one fitted again, and one with the whole's settings."""
 
     @property
     def guesses(self) -> Floats:
@@ -157,33 +172,63 @@ class Calibrated:
 
     @property
     def _blind(self) -> float:
-        """A few equal results do not make a constant: its own size, shared among them."""
-        few = self._constant and self._designs < _ENOUGH
-        return float(few * np.exp(-self.surrogate.form.settings.depth) / self._designs)
+        return 0.0
 
     @functools.cached_property
     def _held_out(self) -> tuple[Floats, Floats, Floats]:
         """Guesses, their errors in deviations, and those deviations on the surrogate's scale."""
-        x, y, folds, whole = self._x, self._y, self._folds.folds, self.surrogate
+        x, y, folds = self._x, self._y, self._folds.folds
         guesses, scores, deviations = np.full((3, len(y)), np.nan)
         for fold in np.unique(folds):
             held, kept = (folds == fold) & np.isfinite(y), _kept(x, y, folds != fold)
             if not (held.any() and len(kept)):
                 continue
-            # Settings that saw the held rows may be the start, if the rest are too many for them
-            # to remember those.
-            ample = len(kept) >= _AMPLE * len(whole.form.settings.packed())
-            refit = whole.form.improved if ample else whole.form.anew
-            part = Surrogate(x[kept], y[kept], refit(x[kept], y[kept]))
+            part, alike = self._without(x[held], x[kept], y[kept])
             belief = part.results(x[held])
             guesses[held] = part.unwarped(belief.mean)
             if np.ptp(y[kept]):
                 errors = abs(part.warped(y[held]) - belief.mean)
                 scores[held] = np.minimum(errors / belief.deviation, _WIDEST)
-                deviations[held] = (
-                    Surrogate(x[kept], y[kept], whole.form).results(x[held]).deviation
-                )
+                deviations[held] = alike.results(x[held]).deviation
         return guesses, scores, deviations
+
+
+class Calibrated(Validated[Surrogate]):
+    """Of rows of features and one output's values, NaN where it has none."""
+
+    def __init__(self, x: Floats, y: Floats, bends: Floats, folds: Folds) -> None:
+        super().__init__(x, y, folds)
+        x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+        tuned = representative(x, TUNED)
+        tuned = tuned[replicates(np.c_[x[tuned], y[tuned]])[0]]  # an exact repeat tells nothing
+        form = best_form(x[tuned], y[tuned], bends)
+        if not np.ptp(y):  # then only its size hints at how it might vary
+            form.unit = abs(float(y[0])) or 1.0
+        self.surrogate, self._constant = Surrogate(x, y, form), not np.ptp(y)
+        first, sets = replicates(x)
+        self._repeats = len(x) - len(first)
+        self._differing = int((y != y[first][sets]).sum())
+
+    @functools.cached_property
+    def noisy(self) -> bool:
+        if self._differing or self._constant or self._repeats >= _FOLDS:
+            return bool(self._differing)
+        tied = np.unique(self._y[np.isfinite(self._y)], return_counts=True)[1].max(initial=0)
+        enough = self._designs >= _LEAST_CLUSTERS and tied <= _TIED * len(self._y)
+        return enough and self.surrogate.shows_noise()
+
+    @property
+    def _blind(self) -> float:
+        """A few equal results do not make a constant: its own size, shared among them."""
+        few = self._constant and self._designs < _ENOUGH
+        return float(few * np.exp(-self.surrogate.form.settings.depth) / self._designs)
+
+    def _without(self, held: Floats, x: Floats, y: Floats) -> tuple[Surrogate, Surrogate]:
+        form = self.surrogate.form
+        # Settings that saw the held rows may be the start, if the rest are too many for them to
+        # remember those.
+        refit = form.improved if len(x) >= _AMPLE * len(form.settings.packed()) else form.anew
+        return Surrogate(x, y, refit(x, y)), Surrogate(x, y, form)
 
 
 def _kept(x: Floats, y: Floats, among: Bools) -> Ints:

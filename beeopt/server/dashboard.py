@@ -5,7 +5,7 @@ import functools
 import gzip
 import json
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from starlette.routing import Route
 
 from beeopt.analysis import document, views
 from beeopt.errors import InvalidInputError
-from beeopt.records import StudyStatus
+from beeopt.records import StudyStatus, Trial
 from beeopt.server.access import Access
 from beeopt.server.fitting import Fitter
 from beeopt.server.handlers import reported
@@ -92,9 +92,15 @@ class Dashboard:
         if (latest := service.get_study(status.id)).spec_version != status.spec_version:
             return self._summarize(latest)
         summary = views.summary_view(status, archive, convergence, len(ids))
+        summary |= views.levels_view(status.spec, self._every_trial(status))
         # By these the page knows which of its settled trials to read again.
         histories = [[id, length] for id, length, _, _ in marks if length]
         return summary | views.changes_view(marks) | {"histories": histories}
+
+    def _every_trial(self, status: StudyStatus) -> Iterator[Trial]:
+        ids, size = range(1, views.trial_count(status) + 1), views.chunk_size(status.spec)
+        for start in range(0, len(ids), size):
+            yield from self._service.trials(status.id, list(ids[start : start + size]))
 
     def _models(self, query: Query) -> object:
         status = self._service.get_study(query.get("study", ""))

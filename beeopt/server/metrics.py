@@ -67,16 +67,18 @@ class _Studies(Collector):
     def collect(self) -> Iterator[Metric]:
         trials = GaugeMetricFamily("beeopt_trials", "Trials.", labels=["study", "state"])
         budgets = GaugeMetricFamily("beeopt_budget", "Trials to spend.", labels=["study"])
+        spent = GaugeMetricFamily("beeopt_spent", "Of the budget.", labels=["study"])
         states = GaugeMetricFamily("beeopt_study_state", "1 if so.", labels=["study", "state"])
         for status in self._statuses():
             for kind in (*TrialState, "added"):
                 trials.add_metric([status.name, kind], getattr(status, kind))
             if status.spec.budget:
                 budgets.add_metric([status.name], status.spec.budget)
+            spent.add_metric([status.name], status.spent)
             now = "paused_itself" if status.paused_itself else status.state
             for state in (*StudyState, "paused_itself"):
                 states.add_metric([status.name, state], state == now)
-        yield from (trials, budgets, states)
+        yield from (trials, budgets, spent, states)
         if self._db:
             with contextlib.suppress(OSError):
                 size, free = self._db.stat().st_size, shutil.disk_usage(self._db).free

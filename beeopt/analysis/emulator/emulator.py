@@ -6,7 +6,7 @@ import itertools
 import traceback
 import warnings
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
@@ -21,6 +21,7 @@ from beeopt.arrays import Bools, Floats, Ints
 from beeopt.blas import one_thread
 from beeopt.models.calibration import CONDITIONED, COVERAGE, Calibrated, Folds
 from beeopt.models.classification import Boundary, Classifier
+from beeopt.models.lifting import FEWEST, Helped
 from beeopt.models.sampling import nearest_distances, replicates, representative
 from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec
@@ -39,6 +40,7 @@ _SAMPLES = 400  # of each output, for the interval of a formula
 _CONTENDERS, _DRAWS = 500, 400  # designs, and draws of them, for the front under noise
 _PLAUSIBLE = 0.2  # the chance of being on the true front that earns a place on the estimated one
 _BLOCK = 1024
+_HELPS = 0.8  # of a model's held-out squared error: what a coarse level must bring it below
 
 Number = TypeVar("Number", float, Floats)
 _fits: "weakref.WeakKeyDictionary[Study, tuple[object, Emulator]]" = weakref.WeakKeyDictionary()
@@ -66,14 +68,18 @@ def warn(doubts: list[str]) -> None:
 
 class Emulator:
     """Designs are arrays, as in `spec/space.py`. Ordered levels may be fractions, and values a
-    little outside their ranges. Each part is fitted when it is first needed."""
+    little outside their ranges. Each part is fitted when it is first needed.
+
+    With fidelities, results and models are of the last level."""
 
     def __init__(self, spec: StudySpec, trials: Iterable[Trial]) -> None:
         self.spec, self.space, self._criteria = spec, Space.of(spec), Criteria(spec)
         self._formulas = formulas = self._criteria.formulas
-        self._results = results = Results.read(self.space, formulas, trials)
+        self._results = results = Results.read(spec, self.space, trials)
         self._features = Features(self.space, results.designs)
-        self._models: dict[str, Calibrated] = {}
+        self._own_models: dict[str, Calibrated] = {}
+        self._models: dict[str, Calibrated | Helped] = {}
+        self._helpers: dict[str, Any] = {}  # by output, the coarse level that its model leans on
         self.count = len(results.ids)  # of results
         self.outputs = list(
             dict.fromkeys([*spec.output_names, *formulas.expressions, *results.values])
@@ -143,7 +149,20 @@ class Emulator:
     @one_thread()
     def repeats(self, name: str) -> bool:
         """Whether a second run of a design would give this output the same value."""
-        return not any(self._model(each).noisy for each in self._behind([name]))
+        return not any(self._own(each).noisy for each in self._behind([name]))
+
+    @one_thread()
+    def basis(self) -> list[str]:
+        """With fidelities, a sentence on which levels the models rest on."""
+        if not (dial := self.spec.fidelity):
+            return []
+        helped: dict[Any, list[str]] = {}
+        for name in self._results.values:
+            if isinstance(self._model(name), Helped):
+                helped.setdefault(self._helpers[name], []).append(name)
+        parts = [f"{dial.name} = {value} helps with {', '.join(n)}" for value, n in helped.items()]
+        words = "; ".join(parts) or "no coarse level helps them"
+        return [f"The models are of {dial.name} = {dial.values[-1]}; {words}."]
 
     def far(self, designs: Floats) -> Bools:
         """Whether each is farther from the results than the models were tested."""
@@ -174,6 +193,7 @@ class Emulator:
         doubts = []
         if names and designs < min(needed, CONDITIONED):
             have = "1 design has a result" if designs == 1 else f"{designs} designs have results"
+            have += " at the last level" * bool(self.spec.fidelity)
             doubts.append(f"Only {have}: too few to trust a model, which needs {needed} or more.")
         return doubts + [
             f"The model of {name} is poor: its cross-validated R² is {self.quality[name]:.2f}."
@@ -217,7 +237,7 @@ class Emulator:
         that the models cannot tell from the best, and of replicates only the first.
         """
         criteria, results, rows = self._criteria, self._results, np.flatnonzero(self._believed)
-        noisy = [name for name in criteria.needed if self._model(name).noisy]
+        noisy = [name for name in criteria.needed if self._own(name).noisy]
         rows = self._contenders(noisy) if noisy else rows[front_of(criteria, self._told[rows])]
         designs, values = results.designs[rows], self._denoised(rows, noisy)
         outputs = np.column_stack([values[name] for name in criteria.names])
@@ -262,6 +282,15 @@ class Emulator:
 
         The value is y(0), and the interval's ends are y(-1) and y(1), in either order.
 
+        A model with the key `coarse` is of what is left beside a coarse level, whose model that
+        is. With v(e) = y(e sd / half) of the rest, c(e) the same of `coarse` without its noise, and
+        `slope` and `least` from there, it has instead:
+
+            t(c)     = least ? log(max(c, least)) : c
+            sd       = hypot(v(1) - v(-1), slope (t(c(1)) - t(c(-1)))) / 2
+            z        = v(0) + slope t(c(0)) + e half
+            y(e)     = least ? exp(min(z, 345)) : z
+
         A formula's value is that of the outputs' values. For its interval, work it out once for
         each place in the models' `errors`, from their y(errors[place]). Take the 5% and 95%
         quantiles of the finite results, interpolated linearly, and widen them to hold the value.
@@ -291,11 +320,35 @@ class Emulator:
             "classifier": self._classifier and self._classifier.plain(),
         }
 
-    def _model(self, name: str) -> Calibrated:
-        if name not in self._models:
+    def _own(self, name: str) -> Calibrated:
+        """From the last level alone."""
+        if name not in self._own_models:
             y = self._results.values[name][self._rows]
-            self._models[name] = Calibrated(self._x, y, self._features.bends, self._folds)
+            self._own_models[name] = Calibrated(self._x, y, self._features.bends, self._folds)
+        return self._own_models[name]
+
+    def _model(self, name: str) -> Calibrated | Helped:
+        """Helped by the coarse level that guesses held-out results best, if that is a gain."""
+        if name not in self._models:
+            y, folds = self._results.values[name][self._rows], self._folds
+            self._models[name] = own = self._own(name)
+            if len(replicates(self._x[np.isfinite(y)])[0]) < FEWEST or not self._results.coarse:
+                return own
+            least = _HELPS * (1 - folds.r_squared(y[folds.rows], own.guesses))
+            for value, rows in self._coarse_rows(name):
+                model = Helped(own, (self._x, y), rows, self._features.bends, folds, self._probes)
+                if (error := 1 - folds.r_squared(y[folds.rows], model.guesses)) < min(least, 1):
+                    least, self._models[name], self._helpers[name] = error, model, value
         return self._models[name]
+
+    def _coarse_rows(self, name: str) -> Iterator[tuple[Any, tuple[Floats, Floats]]]:
+        for value, results in self._results.coarse.items():
+            y = results.values.get(name, np.nan)
+            if len(rows := np.flatnonzero(self._coarse_believed[value] & np.isfinite(y))):
+                x = self._features.of(results.designs[rows])
+                known = representative(x, CONDITIONED)
+                if len(replicates(x[known])[0]) >= FEWEST:
+                    yield value, (x[known], results.values[name][rows[known]])
 
     def _behind(self, names: list[str]) -> list[str]:
         """The modelled outputs that these are, or are formulas of."""
@@ -367,11 +420,25 @@ class Emulator:
     @functools.cached_property
     @one_thread()
     def _suspects(self) -> Suspects:
-        criteria, results = self._criteria, self._results
+        criteria = self._criteria
 
         def front(among: Bools) -> Ints:
             return np.flatnonzero(among)[front_of(criteria, self._told[among])]
 
+        return self._suspects_among(self._results, front)
+
+    @functools.cached_property
+    def _coarse_believed(self) -> dict[Any, Bools]:
+        """A coarse result is held only against others of its level, and is left out in silence."""
+        believed = {}
+        for value, results in self._results.coarse.items():
+            found = self._suspects_among(results, lambda among: np.zeros(0, int))
+            believed[value] = ~found.unheard
+            believed[value][list(found.reasons)] = False
+        return believed
+
+    def _suspects_among(self, results: Results, front: Callable[[Bools], Ints]) -> Suspects:
+        criteria = self._criteria
         told = {name: results.values[name] for name in criteria.needed}
         signs = criteria.signs[[objective.name in told for objective in self.spec.objectives]]
         return find_suspects(self._features, results.designs, told, signs, front)
@@ -398,9 +465,13 @@ class Emulator:
         return self._features.of(self._results.designs[self._rows])
 
     @functools.cached_property
-    def _folds(self) -> Folds:
+    def _probes(self) -> Floats:
         points = np.random.default_rng(0).random((_PROBES, len(self.space.free)))
-        return Folds(self._x, self._features.of(self.space.designs(points)))
+        return self._features.of(self.space.designs(points))
+
+    @functools.cached_property
+    def _folds(self) -> Folds:
+        return Folds(self._x, self._probes)
 
     @functools.cached_property
     def _reach(self) -> float:

@@ -2,20 +2,22 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Self
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
 from beeopt.arrays import Floats, Ints
 from beeopt.errors import InvalidInputError
 from beeopt.records import Trial, TrialState
+from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
 
 _CHUNK = 2000  # trials in memory at a time
+_COARSE = 5000  # the latest results of each coarse level, which are kept
 _FURTHER = 12  # undeclared values that get a model
 _LARGEST = 1e150  # so that a square stays finite
 
@@ -32,10 +34,34 @@ class Results:
     designs: Floats
     values: dict[str, Floats]  # the needed outputs, then further ones, which may have NaNs
     crashes: Floats  # the designs of failed trials
+    coarse: dict[Any, "Results"] = field(default_factory=dict)  # by the value of a coarse level
 
     @classmethod
-    def read(cls, space: Space, formulas: Formulas, trials: Iterable[Trial]) -> Self:
-        counted = (trial for trial in trials if not (trial.excluded or trial.withdrawn))
+    def read(cls, spec: StudySpec, space: Space, trials: Iterable[Trial]) -> Self:
+        formulas, dial = Formulas(spec), spec.fidelity
+        coarse: dict[Any, deque[Trial]] = {}
+
+        def counted() -> Iterator[Trial]:
+            for trial in trials:
+                if dial and trial.coarse and trial.state == TrialState.COMPLETED:
+                    coarse.setdefault(trial.params[dial.name], deque(maxlen=_COARSE)).append(trial)
+                elif not (trial.excluded or trial.withdrawn):
+                    yield trial
+
+        try:
+            results = cls._of(space, formulas, counted())
+        except NoResultsError:
+            if not (dial and coarse):
+                raise
+            raise NoResultsError(
+                f"the study has only coarse runs, and its models are of {dial.name} = "
+                f"{dial.values[-1]}; run it on, or import results of that level"
+            ) from None
+        results.coarse = {value: cls._of(space, formulas, iter(t)) for value, t in coarse.items()}
+        return results
+
+    @classmethod
+    def _of(cls, space: Space, formulas: Formulas, counted: Iterator[Trial]) -> Self:
         ids: list[int] = []
         names, designs, tables, crashes = list(formulas.needed), [], [], []
         while chunk := list(itertools.islice(counted, _CHUNK)):

@@ -68,7 +68,10 @@ const oddEntry = (column, text) =>
 function notices(trials, id) {
   const [reason, error] = [trials.excluded.get(id), trials.errors.get(id)];
   if (reason === "withdrawn") return el("pre.aside", {}, error);
-  return [reason && el("pre.aside", {}, `excluded: ${reason}`), error && el("pre", {}, error)];
+  const aside = trials.coarse(trials.rowOf.get(id))
+    ? el("p.note", {}, "A coarse run: it guides the search, and its values are no result.")
+    : reason && el("pre.aside", {}, `excluded: ${reason}`);
+  return [aside, error && el("pre", {}, error)];
 }
 
 function provenance(trials, id) {
@@ -124,9 +127,11 @@ export class Design {
     if (row === undefined) {
       const why = summary.feasible
         ? "No feasible design meets these limits."
-        : summary.excluded || summary.withdrawn
-          ? "No result counts at present."
-          : "No trial has completed yet.";
+        : summary.levels.some(({ completed }) => completed)
+          ? "No design has a result at the last level yet."
+          : summary.excluded || summary.withdrawn
+            ? "No result counts at present."
+            : "No trial has completed yet.";
       return [fill(heading, "Design"), fill(this.badge), fill(this.body, el("p.empty", {}, why))];
     }
     const several = trials.objectives.length > 1;
@@ -173,7 +178,7 @@ export class Design {
       part(
         "Constraints",
         trials.outputs.filter((column) => column.limits),
-        constraintEntry,
+        trials.coarse(row) ? plainEntry : constraintEntry,
       ),
       addenda.map(({ title, lines }) => [
         el("h3", {}, title),

@@ -1,6 +1,7 @@
 // The twin of emulator/emulator.py. `Emulator.plain` documents the numbers and the equations.
 
 const TAIL = 0.05; // on each side of an interval
+const HIGHEST_LOGARITHM = 345;
 
 /** The standard normal distribution, to 1e-7: Abramowitz and Stegun (1964), 26.2.17. */
 function normalBelow(z) {
@@ -23,6 +24,7 @@ class Process {
 
   constructor(plain) {
     this.plain = plain;
+    this.coarse = plain.coarse && new Process(plain.coarse);
   }
 
   at(u) {
@@ -75,17 +77,39 @@ class Process {
   }
 }
 
-/** One output at features x: a function from an error, in half intervals, to its value. */
-function responseOf(process, x) {
+/** A process at features x, warped, and the way back. */
+function beliefOf(process, x, noisy) {
   const m = process.plain;
   const bent = (value, by) => Math.log1p(Math.max(by * value, -0.9)) / Math.log1p(by);
   const belief = process.at(x.map((value, j) => (m.bends[j] ? bent(value, m.bends[j]) : value) - 0.5));
   const mean = m.level + belief.mean;
   const noise = m.relative + m.absolute * ((1 + m.depth) / Math.max(Math.exp(mean), m.depth)) ** 2;
-  const deviation = m.scale * Math.sqrt(belief.variance + noise);
+  const deviation = m.scale * Math.sqrt(belief.variance + (noisy ? noise : 0));
+  const unwarped = (z) => m.sign * (m.origin + m.unit * (Math.exp(Math.min(z, m.ceiling)) - m.depth));
+  return { mean, deviation, unwarped };
+}
+
+/** The same of a multiple of a coarse level, plus the rest. */
+function liftedOf(process, x) {
+  const { slope, least } = process.coarse.plain;
+  const ends = ({ mean, deviation, unwarped }) => [-1, 0, 1].map((e) => unwarped(mean + e * deviation));
+  const base = ends(beliefOf(process.coarse, x, false)).map(
+    (value) => slope * (least ? Math.log(Math.max(value, least)) : value),
+  );
+  const rest = ends(beliefOf(process, x, true));
+  return {
+    mean: base[1] + rest[1],
+    deviation: Math.hypot(base[2] - base[0], rest[2] - rest[0]) / 2,
+    unwarped: (z) => (least ? Math.exp(Math.min(z, HIGHEST_LOGARITHM)) : z),
+  };
+}
+
+/** One output at features x: a function from an error, in half intervals, to its value. */
+function responseOf(process, x) {
+  const m = process.plain;
+  const { mean, deviation, unwarped } = m.coarse ? liftedOf(process, x) : beliefOf(process, x, true);
   const half = m.width * deviation * Math.max(deviation / m.tested, 1) ** m.growth + m.blind;
-  return (error) =>
-    m.sign * (m.origin + m.unit * (Math.exp(Math.min(mean + error * half, m.ceiling)) - m.depth));
+  return (error) => unwarped(mean + error * half);
 }
 
 /** It takes designs that `DesignSpace.settle` has settled. */

@@ -101,6 +101,7 @@ export class Models {
     fill(
       preface,
       shown.length > 0 && warning(shown.join(" "), rest > 0 && ` So are ${rest} more.`),
+      view.basis.map((text) => el("p.note", {}, text)),
       this.#lag && this.#lag !== FITTING && el("p.note.lag", {}, withCode(this.#lag)),
     );
   }

@@ -7,6 +7,10 @@ const statePill = (status) =>
 
 function budgetBar(status) {
   const withdrawn = status.withdrawnOfFailed;
+  if (status.fidelity) {
+    const width = (100 * status.spent) / Math.max(status.budget ?? 0, status.spent, 1);
+    return el("div.gauge", {}, el("div.good", { style: `width: ${width}%` }));
+  }
   const total = Math.max(status.budget ?? 0, status.completed + status.failed + status.pending, 1);
   const part = (style, count) => el(`div.${style}`, { style: `width: ${(100 * count) / total}%` });
   return el(
@@ -19,11 +23,12 @@ function budgetBar(status) {
   );
 }
 
-const spentText = ({ completed, failed, budget }) =>
-  whole(completed + failed) + (budget ? ` of ${whole(budget)}` : "");
+const spentText = ({ spent, budget }) =>
+  whole(Math.round(100 * spent) / 100) + (budget ? ` of ${whole(budget)}` : "");
 
 /** Of a status with its counts of changes. A withdrawn trial is no failure. */
 const countsOf = (status) => [
+  [status.fidelity ? status.completed : 0, "completed"],
   [Math.max(status.failed - status.withdrawnOfFailed, 0), "failed"],
   [status.pending - status.waiting, "running"],
   [status.waiting, "waiting"],
@@ -51,7 +56,7 @@ export function drawList(node, studies) {
         "p",
         {},
         el("b", {}, spentText(status)),
-        " trials",
+        status.fidelity ? " full runs spent" : " trials",
         countsOf(status).map(([count, word]) => count > 0 && ` · ${whole(count)} ${word}`),
       ),
     );
@@ -93,7 +98,7 @@ export function drawHead(node, status, summary, held) {
       "div.tiles",
       {},
       tile(
-        "Trials",
+        status.fidelity ? "Full runs spent" : "Trials",
         spentText(status),
         budgetBar(counts),
         small(

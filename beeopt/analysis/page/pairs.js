@@ -7,7 +7,7 @@ import { tagText } from "./tags.js";
 
 const [MOST_ACROSS, MOST_ON_A_PHONE, PHONE_WIDTH, TITLE_LETTERS] = [4, 3, 520, 13];
 const [MOST_DOTS, MOST_COUNTED, MOST_RANKED] = [500, 5000, 1000];
-const DOTS = ["open", "withdrawn", "excluded", "infeasible", "dominated", "front"];
+const DOTS = ["open", "withdrawn", "excluded", "coarse", "infeasible", "dominated", "front"];
 
 /** How well a variable tells two sets of rows apart: Kuiper's statistic, which also sees a band. */
 function separation({ values }, one, other) {
@@ -45,7 +45,7 @@ export class Pairs {
     this.node.hidden = !options.variables.length;
     this.width = body.clientWidth;
     const most = this.width < PHONE_WIDTH ? MOST_ON_A_PHONE : MOST_ACROSS;
-    const worked = ["front", "dominated", "infeasible"].flatMap((kind) => all[kind]);
+    const worked = ["front", "dominated", "infeasible", "coarse"].flatMap((kind) => all[kind]);
     const order = this.#picked.variables ?? this.#ranked(options.variables, worked);
     const variables = order.slice(0, most);
     const outputs = (this.#picked.outputs ?? options.outputs).slice(0, most);

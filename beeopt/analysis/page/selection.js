@@ -4,6 +4,7 @@ export const KINDS = [
   "front",
   "dominated",
   "infeasible",
+  "coarse",
   "excluded",
   "failed",
   "withdrawn",
@@ -11,7 +12,7 @@ export const KINDS = [
 ];
 
 export class Selection {
-  visible = new Set(["front", "dominated", "infeasible", "excluded"]);
+  visible = new Set(["front", "dominated", "infeasible", "coarse", "excluded"]);
   limits = new Map(); // column -> [low, high]
   weights = new Map(); // objective -> weight, once the person has set one
   rule = "knee"; // or "weights", or the id of a trial that was clicked

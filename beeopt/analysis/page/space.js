@@ -15,8 +15,8 @@ export function shareOf({ range, log }, value) {
 export class DesignSpace {
   /** From the page's columns of the variables, and `space_view` in insights.py. */
   constructor(columns, { variables, formulas, rules }) {
-    this.variables = columns.map(({ name, unit, range, log, labels, when }, place) => ({
-      ...{ name, unit, range, log, labels, when, place },
+    this.variables = columns.map(({ name, unit, range, log, labels, when, dial }, place) => ({
+      ...{ name, unit, range, log, labels, when, dial, place },
       ...variables[place],
     }));
     this.free = this.variables.filter(({ levels }) => levels !== 1);
@@ -71,6 +71,7 @@ export class DesignSpace {
     const inactive = new Set();
     const named = this.#remembering((name) => {
       const variable = this.byName.get(name);
+      if (variable.dial) return variable.choices.at(-1); // models are of the last level
       if (variable.test && !evaluate(variable.test, named)) inactive.add(variable);
       const number = inactive.has(variable) ? variable.range[0] : design[variable.place];
       return variable.labels ? variable.choices[number] : number;

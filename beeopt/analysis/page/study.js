@@ -10,6 +10,7 @@ import { Failures } from "./failures.js";
 import { Files } from "./files.js";
 import { Folders } from "./folders.js";
 import { Knowledge } from "./knowledge.js";
+import { Levels } from "./levels.js";
 import { Matters } from "./matters.js";
 import { Models } from "./models.js";
 import { drawHead } from "./overview.js";
@@ -30,6 +31,7 @@ import { WhatIf } from "./whatif.js";
 const VIEWS = [
   Suspects,
   [Scatter, Design, Chooser],
+  Levels,
   Comparison,
   Files,
   Matters,

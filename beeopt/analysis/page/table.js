@@ -70,7 +70,8 @@ export class Table {
       const [id, ...cells] = columns.map((column) => cellText(column, row));
       const kind = selection.kinds[row];
       const button = el("button.plain", { title: kind }, el(`i.${kind}`), id);
-      const first = el("td", {}, button, tagsOf(selection, trials.id.values[row]));
+      const coarse = trials.coarse(row) && el("span.tag", {}, "coarse");
+      const first = el("td", {}, button, coarse, tagsOf(selection, trials.id.values[row]));
       return el(
         "tr",
         { onclick, "aria-selected": String(row === chosen) },

@@ -56,10 +56,15 @@ export class Trials {
     return this.codes[row] === "F";
   }
 
+  coarse(row) {
+    return this.excluded.get(this.id.values[row])?.startsWith("coarse:") ?? false;
+  }
+
   /** Every feasible row is "dominated" here, since only the summary knows the front. */
   kind(row) {
     const [state, reason] = [this.state(row), this.excluded.get(this.id.values[row])];
     if (state === "failed") return reason === "withdrawn" ? "withdrawn" : "failed";
+    if (this.coarse(row)) return state === "completed" ? "coarse" : "open";
     if (reason && state !== "pending") return "excluded";
     return state !== "completed" ? "open" : this.feasible(row) ? "dominated" : "infeasible";
   }
