@@ -42,7 +42,7 @@ def test_a_toml_snippet_is_part_of_a_study_that_hands_out_designs(text):
     spec = {"name": "s", "algorithm": "sobol"} | tomllib.loads(text)
     with beeopt.open() as client:
         study = client.create_study(spec if "benchmark" in spec else LISTS | spec)
-        names = [variable.name for variable in study.spec.variables]
+        names = study.spec.design_names
         assert list(study.ask()[0].params) == names + Formulas(study.spec).known
 
 

@@ -15,7 +15,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def run_example(tmp_path):
     """Runs a copy of an example on `first` and `budget` trials in all, and returns the trials."""
 
-    def run(name, *, needs, budget, build=None, first=()):
+    def run(name, *, needs, budget, build=None, first=(), trials=None):
         if not shutil.which(needs):
             pytest.skip(f"{needs} is not installed")
         folder = tmp_path / "an example"
@@ -31,8 +31,8 @@ def run_example(tmp_path):
         ran = CliRunner().invoke(app, ["run", str(file), "--db", str(db)], catch_exceptions=False)
         assert ran.exit_code == 0, ran.output
         with beeopt.open(db, read_only=True) as client:
-            trials = list(client.study(name).trials())
-        assert len(trials) == budget
-        return trials
+            found = list(client.study(name).trials())
+        assert len(found) == (trials or budget)
+        return found
 
     return run
