@@ -64,8 +64,8 @@ def fit(x: Floats, y: Floats, start: Settings, iterations: int) -> tuple[Setting
     def loss(packed: Floats) -> tuple[float, Floats]:
         settings = Settings.unpacked(packed)
         misfit, by_misfit = _misfit(settings, centred, above)
-        oddity, by_oddity = _oddity(settings)
-        return misfit + oddity, by_misfit.packed() + by_oddity.packed()
+        odd, by_oddity = oddity(settings)
+        return misfit + odd, by_misfit.packed() + by_oddity.packed()
 
     least, most = start.kernel.bounds()
     low, high = Settings(least, -18.0, -24.0, -5.0), Settings(most, 2.0, 2.0, 9.0)
@@ -100,14 +100,14 @@ def _misfit(settings: Settings, centred: Floats, above: Floats) -> tuple[float, 
     return 0.5 * count * np.log(variance).sum() + volume + jacobian, gradient
 
 
-def _oddity(settings: Settings) -> tuple[float, Settings]:
+def oddity(settings: Settings) -> tuple[float, Settings]:
     """Minus the log prior, and its gradient. Where the data cannot tell: little noise, little
     warping, and length scales like one another, so that idle features are found idle together."""
     lengths = settings.kernel.lengths
     level, offsets = lengths.mean() - typical_length(len(lengths)), lengths - lengths.mean()
-    oddity = level**2 + _HEAVY / 2 * np.log1p(offsets**2 / (2 * _HEAVY)).sum()
-    oddity += _NOISE_COST * (settings.relative_noise + settings.absolute_noise)
+    odd = level**2 + _HEAVY / 2 * np.log1p(offsets**2 / (2 * _HEAVY)).sum()
+    odd += _NOISE_COST * (settings.relative_noise + settings.absolute_noise)
     by_offsets = offsets / (2 + offsets**2 / _HEAVY)
     by_kernel = Kernel(2 * level / len(lengths) + by_offsets - by_offsets.mean(), np.zeros(TERMS))
     gradient = Settings(by_kernel, _NOISE_COST, _NOISE_COST, -_WARP_COST)
-    return oddity - _WARP_COST * settings.depth, gradient
+    return odd - _WARP_COST * settings.depth, gradient

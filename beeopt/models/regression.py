@@ -20,15 +20,18 @@ class Processes:
     With one `Settings` for many columns they share a factorization, and are only to be asked.
     """
 
-    def __init__(self, x: Floats, y: Floats, settings: Sequence[Settings]) -> None:
+    def __init__(
+        self, x: Floats, y: Floats, settings: Sequence[Settings], trend: Floats | float = 0.0
+    ) -> None:
+        """A `trend` is taken off the warped values, and beliefs are about the rest."""
         self._lowest, self.spread = y.min(0), np.array([spread(column) for column in y.T])
         floor = self._lowest - np.exp([s.depth for s in settings]) * self.spread
         self.floor = np.minimum(floor, np.nextafter(self._lowest, -np.inf))
         self._z = np.log(y - self.floor)
-        self._level = self._z.mean(0)
+        self._level = (self._z - trend).mean(0)
         self._relative = np.exp([s.relative_noise for s in settings])
         self._absolute = np.exp([s.absolute_noise for s in settings])
-        self._kernels, z = [s.kernel for s in settings], self._z - self._level
+        self._kernels, z = [s.kernel for s in settings], self._z - trend - self._level
         noise = self._noise(self._z).reshape(len(x), len(settings), -1).mean(2)
         self._posterior = Posterior(x - 0.5, z, self._kernels, noise)
         self._scale = np.sqrt(np.maximum((z * self._posterior.alpha).mean(0), 1e-24))

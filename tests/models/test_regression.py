@@ -85,7 +85,7 @@ def test_the_fit_follows_the_derivatives_of_its_loss():
     rng = np.random.default_rng(6)
     centred, above, at = rng.random((12, 3)) - 0.5, rng.random(12), odd_settings(rng).packed()
     at[-3:-1] = -3, -2
-    for loss in (lambda s: fitting._misfit(s, centred, above), fitting._oddity):
+    for loss in (lambda s: fitting._misfit(s, centred, above), fitting.oddity):
         numeric = approx_fprime(at, lambda v, loss=loss: loss(Settings.unpacked(v))[0], 1e-7)
         np.testing.assert_allclose(loss(Settings.unpacked(at))[1].packed(), numeric, atol=1e-4)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Proposals, Solutions
 from beeopt.algorithms.knowledge import Informed
+from beeopt.algorithms.levels import Levelled
 from beeopt.algorithms.state import from_plain, to_plain
 from beeopt.arrays import Floats
 from beeopt.blas import one_thread
@@ -68,8 +69,8 @@ class Search:
         self.calls = []
 
     def ask(self, count: int, progress: Progress, admit: Callable[[Floats], list[int]]) -> None:
-        """Gets `count` proposals, or as many of them as are in stock if any are. `admit` turns
-        their designs into trial ids."""
+        """Gets `count` proposals, or as many of them as are in stock if any are. An algorithm
+        that takes levels may give fewer, or none. `admit` turns their designs into trial ids."""
         books = self.books
         if not books.stock_tokens:
             self._restock(count, progress)
@@ -105,7 +106,11 @@ class Search:
             failed = [signed[id] < 0 for id in ids]
             rows = [trials[id] for id in ids]
             told = self._solutions(rows, failed), np.array(tokens, np.int64)
-            if self._plan.readings and isinstance(self.algorithm, Informed):
+            if isinstance(self.algorithm, Levelled):
+                designs = from_blobs([row.design for row in rows], len(self._space.names))
+                levels = self._space.levels_of(designs)
+                self.algorithm.tell_levels(*told, self._readings(rows, failed), levels)
+            elif self._plan.readings and isinstance(self.algorithm, Informed):
                 self.algorithm.tell_readings(*told, self._readings(rows, failed))
             else:
                 self.algorithm.tell(*told)
@@ -121,6 +126,12 @@ class Search:
 
     @one_thread()
     def _restock(self, count: int, progress: Progress) -> None:
+        if isinstance(self.algorithm, Levelled):
+            proposals, levels = self.algorithm.ask_levels(count, progress)
+            designs = self._space.designs(self._checked(proposals, len(levels)).x.clip(0, 1))
+            self.books.stock = self._space.at_levels(designs, levels)
+            self.books.stock_tokens = proposals.tokens.tolist()
+            return
         parts = [self._propose(count, progress)]
         if not self._generational and (more := self.algorithm.decided()):
             parts.append(self._propose(more, progress))
@@ -128,7 +139,9 @@ class Search:
         self.books.stock_tokens = [token for part in parts for token in part.tokens.tolist()]
 
     def _propose(self, count: int, progress: Progress) -> Proposals:
-        proposals = self.algorithm.ask(count, progress)
+        return self._checked(self.algorithm.ask(count, progress), count)
+
+    def _checked(self, proposals: Proposals, count: int) -> Proposals:
         points, shape = proposals.x, (count, len(self._space.levels))
         if points.shape != shape or proposals.tokens.shape != (count,) or np.isnan(points).any():
             raise ValueError(f"asked for points of shape {shape}, it gave {points.shape} or NaN")

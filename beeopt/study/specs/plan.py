@@ -8,7 +8,7 @@ import numpy as np
 
 from beeopt import limits
 from beeopt.algorithms import Algorithm, Problem
-from beeopt.algorithms.registry import find_algorithm
+from beeopt.algorithms.registry import find_algorithm, with_levels
 from beeopt.arrays import Floats
 from beeopt.benchmarks import find_benchmark
 from beeopt.errors import InvalidInputError
@@ -31,8 +31,7 @@ class Plan:
         self.criteria = Criteria(spec)
         self.formulas = self.criteria.formulas
         self.calculator = Calculator(self.space, self.formulas)
-        dials = [*spec.variables, spec.fidelity] if spec.fidelity else spec.variables
-        texts = [max(map(str, v.values), key=wire_size) for v in dials if v.values]
+        texts = [max(map(str, v.values), key=wire_size) for v in self.space.inputs if v.values]
         candidate_size = wire_size(dict.fromkeys(self.calculator.param_names), *texts)
         self.most_open = min(limits.OPEN_TRIALS, limits.OPEN_NUMBERS // len(spec.variables))
         self.largest_ask = min(limits.BATCH, max(1, limits.MESSAGE_BYTES // candidate_size))
@@ -53,11 +52,14 @@ class Plan:
             reference=self.criteria.reference,
             snap=self.space.snap,
             known=knowledge_of(self.space, self.criteria, self.readings),
+            costs=np.array(self.spec.fidelity.shares) if self.spec.fidelity else None,
         )
 
     def new_algorithm(self, trials: int) -> Algorithm[Any, Any]:
         """Seeded by the number of trials too, so that a late start repeats no early proposal."""
         kind = find_algorithm(self.spec.algorithm.name)
+        if self.spec.fidelity:
+            kind = with_levels(self.spec.algorithm.name) or kind
         options = kind.options_type.parse(self.spec.algorithm.options, "algorithm.options")
         return kind(self.problem, options, np.random.default_rng([self.spec.seed or 0, trials]))
 

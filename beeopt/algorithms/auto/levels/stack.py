@@ -1,0 +1,69 @@
+"""Models of the last level, which stand on those of whichever levels inform it."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from beeopt.algorithms.auto.levels.rung import Level, among
+from beeopt.algorithms.auto.modeller import SUCCESSES
+from beeopt.algorithms.auto.training import features
+from beeopt.arrays import Floats, Ints
+from beeopt.models.linking import FEWEST, Link, Linking
+from beeopt.models.regression import Processes
+from beeopt.models.stacking import Stacked
+
+_READINGS = 2  # that are refitted as often as any output; more of them take turns
+
+
+class Stack(NamedTuple):
+    levels: list[Level]  # the one that is modelled, and then those that it stands on
+    models: Processes
+    signs: Floats
+
+
+def stack_of(levels: Sequence[Level], outputs: Ints, linkings: dict[str, Linking]) -> Stack:
+    """Each level stands on the lower one that explains it best, if any does."""
+    stacks: list[Stack] = []
+    for level in levels:
+        if len(level.known) >= (FEWEST if level is levels[-1] else SUCCESSES):
+            stacks.append(_stack(level, stacks, outputs, linkings))
+    models = stacks[-1].models
+    for upper, lower in itertools.pairwise(stacks[-1].levels):
+        assert isinstance(models, Stacked)
+        x = upper.known.x
+        models.settle(features(upper.problem, x[~among(x, lower.known.x)]))
+        models = models.below
+    return stacks[-1]
+
+
+def _stack(level: Level, lower: list[Stack], outputs: Ints, linkings: dict[str, Linking]) -> Stack:
+    problem, known = level.problem, level.known
+    x, y = features(problem, known.x), np.c_[known.f, known.g][:, outputs]
+    tunings = [level.modeller.tunings[output] for output in outputs]
+    readings = outputs >= problem.objectives + problem.constraints
+    for k, tuning in enumerate(tunings):
+        patience = max(1.0, readings.sum() / _READINGS) if readings[k] else 1
+        tuning.refit(x, y[:, k], level.memory.seen, outputs[k] >= problem.objectives, patience)
+    signs = np.array([tuning.sign for tuning in tunings])
+
+    def links_to(below: Stack) -> list[Link]:
+        cheap, links = below.models.predict(x).mean, []
+        for k, output in enumerate(outputs):
+            key = f"output {output} of level {level.number} on {below.levels[0].number}"
+            linking = linkings.setdefault(key, Linking.start(x.shape[1]))
+            signed, unit = y[:, k] * below.signs[k], below.models.spread[k]
+            links.append(linking.link(x, signed, cheap[:, k], unit, tunings[k].settings))
+        return links
+
+    offers = [(links_to(below), below) for below in lower]
+    if offers := [offer for offer in offers if any(link.trust for link in offer[0])]:
+        links, below = min(offers, key=lambda offer: _unexplained(offer[0]))
+        signs = np.where([link.trust > 0 for link in links], below.signs, signs)
+        return Stack([level, *below.levels], Stacked(x, y * signs, links, below.models), signs)
+    return Stack([level], Processes(x, y * signs, [t.settings for t in tunings]), signs)
+
+
+def _unexplained(links: list[Link]) -> float:
+    return float(np.log([1.001 - link.trust for link in links]).sum())
