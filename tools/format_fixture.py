@@ -1,6 +1,7 @@
 """Writes tests/storage/formats/N.db.gz, a database of the current format with a study of every
-algorithm and one that has changed in every way, and N.json.gz, what it must read back as. Run it
-whenever a format grows, and never once that is released: the tests hold later versions to the file.
+algorithm, one that has changed in every way and one with levels, and N.json.gz, what it must read
+back as. Run it whenever a format grows, and never once that is released: the tests hold later
+versions to the file.
 """
 
 import dataclasses
@@ -110,6 +111,30 @@ def change(client, service):
     return study
 
 
+def refine(client):
+    """A study with coarse trials in every state, and one at a level that is gone."""
+    first = {
+        "name": "levels",
+        "seed": 1,
+        "budget": 1000,
+        "variables": VARIABLES,
+        "objectives": OBJECTIVES,
+        "fidelity": {"name": "mesh", "values": [8, 4, 1], "costs": [0.5, 1, 3]},
+        "algorithm": {"name": "nsga2", "options": {"population": 8}},
+    }
+    study = client.create_study(first)
+    study.add([{"params": DESIGN | {"mesh": 4}, "values": simulate(DESIGN)}])
+    study.add([{"params": DESIGN | {"x": x, "mesh": m}} for x in (0.5, 0.75) for m in (8, 4)])
+    *done, crashed = study.ask(4)
+    study.tell([beeopt.Result(c.id, simulate(c.params)) for c in done])
+    study.tell(beeopt.Result(crashed.id, error="too coarse"))
+    study.revise(first | {"fidelity": {"name": "mesh", "values": [4, 1], "costs": [1, 3]}})
+    live(study)
+    study.add([{"params": DESIGN | {"x": x, "mesh": 4}} for x in (0.0625, 0.875, 1)])
+    study.ask(3)
+    return study
+
+
 def record(study, service):
     reply = service.ask(study.name, AskRequest(1, "second", None, "kept"))
     status = dataclasses.asdict(study.status())
@@ -133,6 +158,7 @@ def main():
                 live(study := create(client, *kind))
                 studies[study.name] = record(study, service)
             studies["changed"] = record(change(client, service), service)
+            studies["levels"] = record(refine(client), service)
         back_up(path, copy)
         files = {"db": copy.read_bytes(), "json": json.dumps(studies, indent=1).encode()}
     for kind, data in files.items():

@@ -78,8 +78,7 @@ class Calculator:
         if not (formulas.expressions and params):
             return [({}, None)] * len(params)
         columns, misfits = {}, set[int]()
-        fidelity = self._space.fidelity
-        for variable in (*self._space.variables, *([fidelity] if fidelity else [])):
+        for variable in self._space.inputs:
             sample = variable.values[0] if variable.values else 0.0
             kinds = (type(sample),) if isinstance(sample, str | bool) else (int, float)
             values = [row[variable.name] for row in params]

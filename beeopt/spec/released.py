@@ -5,5 +5,5 @@ from beeopt.spec.study import StudySpec
 
 def without_knowledge(spec: StudySpec) -> StudySpec:
     variables = tuple(v.model_copy(update={"when": None, "scatter": None}) for v in spec.variables)
-    unknown = {"formulas": {}, "rules": (), "baseline": None, "fidelity": None}
-    return spec.model_copy(update={"variables": variables, **unknown})
+    unset = {"baseline": None, "fidelity": None}
+    return spec.model_copy(update={"variables": variables, "formulas": {}, "rules": (), **unset})

@@ -37,7 +37,8 @@ class Space:
 
     def __init__(self, variables: Sequence[Variable], fidelity: Fidelity | None = None) -> None:
         self.variables, self.fidelity = variables, fidelity
-        self.names = [variable.name for variable in variables]
+        self.inputs: list[Variable | Fidelity] = [*variables, *([fidelity] if fidelity else [])]
+        self.names = [each.name for each in self.inputs]
         self._axes = {i: axis for i, v in enumerate(variables) if (axis := axis_of(v))}
         levels = np.array(
             [a.levels if (a := self._axes.get(i)) else 0 for i in range(len(variables))]
@@ -53,7 +54,6 @@ class Space:
         self.equalities: Bools = np.zeros(0, bool)  # which margins must be exactly 0
         if fidelity:
             self._axes[len(variables)] = Levels(fidelity)
-            self.names.append(fidelity.name)
         self._labels = {
             i: np.array(axis.values)
             for i, axis in self._axes.items()

@@ -29,6 +29,15 @@ def states(made):
     return [trial.state for trial in made.study.trials()]
 
 
+def test_a_fidelity_travels_in_a_discrete_variable_of_the_host():
+    fidelity = {"name": "mesh", "values": [4, 1], "costs": [1, 10]}
+    with pytest.raises(ValueError, match="needs a discrete variable 'mesh'"):
+        generator(fidelity=fidelity)
+    made = generator({"variables": PLANE["variables"] | {"mesh": {1, 4}}}, fidelity=fidelity)
+    made.ingest(evaluated([{"x": 0, "y": 0, "mesh": 4}, *made.suggest(1)]))
+    assert [(t.params["mesh"], t.coarse) for t in made.study.trials()] == [(1, False), (4, True)]
+
+
 def test_it_suggests_what_a_study_would():
     made = generator()
     with beeopt.open() as client:

@@ -62,6 +62,19 @@ def test_it_goes_on_through_harmless_changes(worker, study):
         assert params | {"area": params["x"] * params["n"]} == study.trial(id).params
 
 
+def test_it_gets_no_design_once_there_are_levels_but_still_reads_and_attaches(worker, study):
+    study.revise(SPEC | {"fidelity": {"name": "mesh", "values": [4, 1], "costs": [1, 10]}})
+    study.add([{"params": {"x": 0, "n": 1, "k": 2, "mesh": 4}, "values": {"f": -9, "g": -9}}])
+    assert worker("attach", SPEC) is None
+    refusal = worker("work", "plate", 1)["error"]
+    assert "has a fidelity, 'mesh'" in refusal
+    assert "Upgrade" in refusal
+    assert study.status().pending == 0
+    assert worker("read", "plate") == as_read(study)
+    study.revise(SPEC)
+    assert len(worker("work", "plate", 2)) == 2
+
+
 @pytest.mark.parametrize(
     "change",
     [

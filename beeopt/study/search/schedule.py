@@ -117,7 +117,7 @@ class Schedule:
             search.ask(count, self._progress(used, spec.budget), intake.admit)
             fruitless = fruitless + 1 if intake.new == new else 0
             if not search.calls[-1]["trials"]:  # it declined
-                if new or (moment.open and not last_resort):
+                if new or moment.tally.pending or budget.payable:
                     break
                 fruitless = _PATIENCE  # no result is to come that could change its mind
         if last_resort and intake.cost < 1 and not intake.exhausted:

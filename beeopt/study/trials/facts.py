@@ -137,7 +137,7 @@ def _located(plan: Plan, params: list[Params]) -> tuple[Floats, dict[int, str]]:
     """The designs, and by row why the spec does not allow one."""
     designs, reasons = plan.space.locate(params), {}
     strays = np.isnan(designs)
-    outside = strays.any(axis=1)
+    outside = np.asarray(strays.any(axis=1))
     for row in np.flatnonzero(outside).tolist():
         name = plan.space.names[strays[row].argmax()]
         reasons[row] = f"{name} = {shown(params[row][name])} is outside its range"

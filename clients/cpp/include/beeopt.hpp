@@ -120,6 +120,12 @@ struct FailurePolicy {
   std::optional<int> max_attempts{}, pause_without_success{}, pause_in_a_row{};
 };
 
+struct Fidelity {
+  std::string name{};
+  std::vector<Param> values{};
+  std::vector<double> costs{};
+};
+
 struct StudySpec {
   std::string name{};
   std::optional<int> budget{};
@@ -134,9 +140,11 @@ struct StudySpec {
   std::map<std::string, std::string> formulas{};
   std::vector<std::string> rules{};
   std::optional<Params> baseline{};
+  std::optional<Fidelity> fidelity{};
 };
 
-/// The value of each variable and known formula. The accessors throw Error for a wrong name or type.
+/// The value of each variable, fidelity and known formula. The accessors throw Error for a wrong
+/// name or type.
 struct Design {
   double real(const std::string& name) const;
   std::int64_t integer(const std::string& name) const;
@@ -185,6 +193,7 @@ struct StudyStatus {
   StudyState state{};
   std::string reason{};  ///< Why it is paused or finished.
   int queued = 0, pending = 0, completed = 0, failed = 0;
+  double spent = 0;  ///< Of the budget. A coarse trial counts by its share of a run.
 };
 
 struct ConnectOptions {

@@ -48,7 +48,8 @@ StudyStatus RemoteStudy::status(const Stop& stop) {
   request.set_study(id);
   const v1::Study study = connection_->call(&Studies::AsyncGetStudy, request, stop).study();
   return {static_cast<StudyState>(study.state()), study.reason(), study.queued(), study.pending(),
-          study.completed(), study.failed()};
+          study.completed(), study.failed(),
+          study.has_spent() ? study.spent() : study.completed() + study.failed()};
 }
 
 std::vector<Candidate> RemoteStudy::ask(const AskOptions& options, const Stop& stop) {

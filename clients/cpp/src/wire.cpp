@@ -75,6 +75,12 @@ void write(const FailurePolicy& policy, v1::FailurePolicy& message) {
   if (policy.pause_in_a_row) message.set_pause_in_a_row(*policy.pause_in_a_row);
 }
 
+void write(const Fidelity& fidelity, v1::Fidelity& message) {
+  message.set_name(text(fidelity.name));
+  for (const auto& value : fidelity.values) write(value, *message.add_values());
+  for (const double cost : fidelity.costs) message.add_costs(cost);
+}
+
 Design design_of(const Struct& message) {
   Design design;
   for (const auto& [name, value] : message.fields()) {
@@ -128,6 +134,7 @@ void write(const StudySpec& spec, v1::StudySpec& message) {
   }
   for (const auto& rule : spec.rules) message.add_rules(text(rule));
   if (spec.baseline) write(*spec.baseline, *message.mutable_baseline());
+  if (spec.fidelity) write(*spec.fidelity, *message.mutable_fidelity());
 }
 
 void parse(const std::string& json, v1::StudySpec& message) {
