@@ -18,6 +18,7 @@ from beeopt.models.sampling import nearest_distances, replicates, representative
 from beeopt.models.surrogate import Form, Surrogate, best_form
 
 FEWEST = 5  # designs at each of the two levels
+_AMPLE = 10  # designs, from which the deviation of the rest can be believed
 _LEAST = 0.1  # of the lowest coarse result: a prediction below it has no logarithm worth taking
 _HIGHEST = 345.0  # logarithm, whose value can still be squared
 _NUGGET = 1e-4  # of the kernel that the multiple is fitted under
@@ -121,6 +122,14 @@ class Helped(Validated[Lifted]):
     def noisy(self) -> bool:
         """The rest would show the coarse level's noise too."""
         return self._own.noisy
+
+    @property
+    def _blind(self) -> float:
+        """A few rows fit some smooth rest by chance, so their held-out error is added whole."""
+        if self._designs >= _AMPLE:
+            return 0.0
+        errors = self.surrogate.warped(self.guesses) - self.surrogate.warped(self._y)
+        return float(np.sqrt(np.mean(np.nan_to_num(errors).clip(-1e150, 1e150) ** 2)))
 
     def _without(self, held: Floats, x: Floats, y: Floats) -> tuple[Lifted, Lifted]:
         """A design that was run at the last level has mostly been run coarsely too, and a fresh one
