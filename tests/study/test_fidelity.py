@@ -155,12 +155,16 @@ def test_coarse_results_are_no_lack_of_progress(local):
     assert "last 10 of 30 results at the last level" in study.convergence().summary
 
 
-def test_a_restart_changes_no_design_and_no_level(restartable):
+def test_a_restart_changes_no_design_and_no_level(local, tmp_path):
     declared = levelled(0, 1, 0, budget=6)
-    expected = designs(finish(restartable.client.create_study(declared | {"name": "whole"}), 3))
-    handed = advance(restartable.client.create_study(declared), 2, 3)
-    restartable.restart()
-    assert designs(handed + finish(restartable.client.study("s"), 3)) == expected
+    with beeopt.open(tmp_path / "s.db") as client:
+        study = client.create_study(declared)
+        handed = advance(study, 2, 3)
+        back_up(tmp_path / "s.db", tmp_path / "crashed.db")  # with a log to replay
+    expected = designs(finish(local.create_study(declared), 3))
+    for file in ("s.db", "crashed.db"):
+        with beeopt.open(tmp_path / file) as client:
+            assert designs(handed + finish(client.study("s"), 3)) == expected
 
 
 def test_a_changed_coarse_trial_stays_coarse_and_counts_once(local):

@@ -9,7 +9,7 @@ import logging
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from beeopt import limits
 from beeopt.algorithms import Progress
@@ -151,11 +151,11 @@ class Schedule:
 
     @property
     def _levelled(self) -> bool:
-        algorithm = self._search.algorithm
-        return isinstance(algorithm, Levelled) and algorithm.problem.costs is not None
+        return isinstance(self._search.algorithm, Levelled)
 
     def _progress(self, used: Cost, budget: int | None) -> Progress:
-        return Progress(float(used) if self._levelled else math.ceil(used), budget)
+        """Only an algorithm that takes levels expects a fraction."""
+        return Progress(cast(int, float(used)) if self._levelled else math.ceil(used), budget)
 
     def _teaches(self, trial: TrialRow) -> bool:
         return not trial.excluded or (self._levelled and trial.excluded.startswith(COARSE))
