@@ -9,10 +9,10 @@ from beeopt.algorithms.auto.moves import MOVES
 from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
-from beeopt.algorithms.auto.strides import STRIDES, Strides
+from beeopt.algorithms.auto.strides import draw_stride
 from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Solutions
-from beeopt.arrays import Floats, Ints
+from beeopt.arrays import Floats
 
 _ASSUMED = 64  # the most pending points that the models take into account
 _VARIED, _UNIFORM = 600, 50  # points in the pool: by the colony's moves, and from anywhere
@@ -21,13 +21,12 @@ _VARIED, _UNIFORM = 600, 50  # points in the pool: by the colony's moves, and fr
 _POLISHES_A_POINT, _POLISHES_AN_ASK = 6, 24
 _CAREFUL, _CAREFUL_DIMENSIONS = 100, 12
 _WORKED = 100  # the latest points that show how near to failure work is usual
-_PROBE = -1  # the note of one; that of a planned point is its stride
+_PROBE = 1  # the note of one
 
 
 @dataclass
 class Planner(Proposer):
     probes: Probes = field(default_factory=Probes)
-    strides: Strides = field(default_factory=Strides)
 
     def quota(self, room: int, scene: Scene) -> int:
         return room
@@ -50,17 +49,15 @@ class Planner(Proposer):
             brood += Brood.of(_take(x, surrogate.score(x, bold=True), taken)[None], _PROBE)
             surrogate.assume(brood.x[-1])
         if len(brood) < count:
-            strides = self.strides.draw(count - len(brood), scene.problem.dimensions, scene.rng)
-            brood += Brood.of(_plan(scene, surrogate, taken, strides), strides)
+            brood += Brood.of(_plan(scene, surrogate, taken, count - len(brood)))
         return brood
 
     def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
         probed = brood.note == _PROBE
         self.probes.learn(results.ids[probed], gains[probed])
-        self.strides.learn(brood.note[~probed], gains[~probed])
 
 
-def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], strides: Ints) -> Floats:
+def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> Floats:
     problem, rng = scene.problem, scene.rng
     varied = scene.vary(problem, scene.memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
     pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
@@ -68,9 +65,9 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], strides: Ints) 
     care = min(1, _CAREFUL / (scene.used + 1)) ** 2 * min(
         1, _CAREFUL_DIMENSIONS / problem.dimensions
     )
-    starts = max(1, min(int(care * _POLISHES_A_POINT), _POLISHES_AN_ASK // len(strides)))
+    starts = max(1, min(int(care * _POLISHES_A_POINT), _POLISHES_AN_ASK // count))
     chosen: list[Floats] = []
-    for stride in strides:
+    for _ in range(count):
         if chosen:
             surrogate.assume(chosen[-1])
             _refresh(surrogate, pool, scores)
@@ -78,7 +75,7 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], strides: Ints) 
         # The best, and others of ever lower rank: a far start may reach a part of the front
         # that constraints cut off from the known ones.
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
-        polished = polish(problem, surrogate, pool[order[ranks]], STRIDES[stride], rng)
+        polished = polish(problem, surrogate, pool[order[ranks]], draw_stride(scene), rng)
         # They are not kept for the next point, whose stride may be shorter.
         both = np.r_[scores, surrogate.score(polished)]
         chosen.append(_take(np.vstack([pool, polished]), both, taken))

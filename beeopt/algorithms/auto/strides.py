@@ -1,15 +1,15 @@
-"""How far the planner trusts its models, which it learns from how its points fare.
+"""How far the planner trusts its models.
 
-On a smooth response in few variables the models' own optimum is the best next point. On a rough
-one, or in many variables, they overrate far points: short steps, or steps in a few, gain more.
+In few dimensions their own optimum is the best next point. In many, most of the cube is far from
+every result, and they overrate it. Then short steps gain more, or steps in a few dimensions, or
+heeding the expected values more than the doubt. No one of these is best everywhere, so it mixes.
 """
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from beeopt.arrays import Floats, Ints
+from beeopt.algorithms.auto.proposer import Scene
 
 
 class Stride(NamedTuple):
@@ -17,28 +17,32 @@ class Stride(NamedTuple):
     dimensions: int  # that it may move at once. A step is cubic in them
 
 
-STRIDES = Stride(1.0, 40), Stride(0.15, 40), Stride(0.04, 40), Stride(1.0, 3), Stride(0.0, 0)
-_FEW, _MANY = 8, 16  # dimensions, up to and from which these shares hold at first:
-_SHARES = np.array([[0.44, 0.44, 0.04, 0.04, 0.04], [0.16, 0.12, 0.2, 0.28, 0.24]])
-_FADE = 0.985  # of a record, with each result
-_DOUBT = 3  # results at the usual gain that each record starts with
-_GREED = 2.5  # shares follow the gain per evaluation, to this power
-_TASTE = 0.6  # the power of a gain: one leap should not outweigh all steady steps
+_STRIDES = Stride(1.0, 40), Stride(0.15, 40), Stride(0.05, 40), Stride(1.0, 4), Stride(0.0, 0)
+_SHARES = np.array([[0.5, 0.5, 0, 0, 0], [0.18, 0.17, 0.22, 0.13, 0.3]])  # in few, and in many
+_FEW, _MANY = 10, 15
+_SOBER = 0.25  # the share of an objective's doubt that still lures, in half of the asks
+# As the share of infeasible results among the latest rises, so does the margin kept, in deviations.
+_LATEST, _INFEASIBLE, _MARGINS = 30, (0.4, 0.8), (1.0, 2.2)
 
 
-@dataclass
-class Strides:
-    tried: Floats = field(default_factory=lambda: np.zeros(len(STRIDES)))
-    earned: Floats = field(default_factory=lambda: np.zeros(len(STRIDES)))
+def vastness(scene: Scene) -> float:
+    """From 0 in few dimensions to 1 in many."""
+    return float(np.interp(scene.problem.dimensions, [_FEW, _MANY], [0, 1]))
 
-    def draw(self, count: int, dimensions: int, rng: np.random.Generator) -> Ints:
-        many = np.clip((dimensions - _FEW) / (_MANY - _FEW), 0, 1)
-        usual = (self.earned.sum() + 1e-12) / (self.tried.sum() + 1e-3)
-        rates = (self.earned / usual + _DOUBT) / (self.tried + _DOUBT)
-        shares = np.array([1 - many, many]) @ _SHARES * rates**_GREED
-        return rng.choice(len(STRIDES), count, p=shares / shares.sum())
 
-    def learn(self, strides: Ints, gains: Floats) -> None:
-        fade, rewards = _FADE ** len(gains), np.minimum(gains, 1) ** _TASTE
-        self.tried = fade * self.tried + np.bincount(strides, minlength=len(STRIDES))
-        self.earned = fade * self.earned + np.bincount(strides, rewards, len(STRIDES))
+def draw_stride(scene: Scene) -> Stride:
+    many = vastness(scene)
+    return _STRIDES[scene.rng.choice(len(_STRIDES), p=np.array([1 - many, many]) @ _SHARES)]
+
+
+def draw_curiosity(scene: Scene) -> float:
+    """What the objectives' deviations are multiplied by."""
+    return _SOBER if scene.rng.random() < vastness(scene) / 2 else 1.0
+
+
+def margin(scene: Scene) -> float:
+    """By how many deviations a planned point keeps inside the constraints."""
+    if not scene.memory.archive:
+        return _MARGINS[0]
+    missed = (scene.memory.recent.violation[-_LATEST:] > 0).mean()
+    return float(np.interp(missed * vastness(scene), _INFEASIBLE, _MARGINS))

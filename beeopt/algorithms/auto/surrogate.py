@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beeopt.algorithms.auto import strides
 from beeopt.algorithms.auto.forecast import nudged
 from beeopt.algorithms.auto.gain import MarginGain, VolumeGain, log_chance
 from beeopt.algorithms.auto.margins import extent, ranks
@@ -31,6 +32,7 @@ class Surrogate:
         self._problem, self._objectives = scene.problem, slice(len(models.objectives))
         self._outputs, self._classifier = models.forecast, models.classifier
         self._crowd = models.crowd
+        self._curiosity, self._margin = strides.draw_curiosity(scene), strides.margin(scene)
         sides, floor = models.sides, models.forecast.floor
         self._columns = columns = len(models.objectives) + sides.outputs
         self._directions = sides.directions * models.forecast.signs[columns]
@@ -58,7 +60,8 @@ class Surrogate:
     def score(self, x: Floats, bold: bool = False) -> Floats:
         """The log of the expected gain. A bold score has little fear of failure."""
         belief = self._outputs.predict(x)
-        chances = log_chance(self._slack(belief) / belief.deviation[:, self._columns])[0].sum(1)
+        inside = self._slack(belief) / belief.deviation[:, self._columns]
+        chances = log_chance(inside - (self._margin - 1))[0].sum(1)
         if self._crowd:
             slack = self._crowd.slack(x)
             chances += log_chance(slack.mean / slack.deviation)[0].sum(1)
@@ -70,15 +73,18 @@ class Surrogate:
 
     def slopes(self, x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The log gain if feasible and its gradient; and how safely each side is met, which should
-        be at least 0, and their gradients. Safe is one deviation inside, if there is the room."""
+        be at least 0, and their gradients. Safe is a margin inside, if there is the room."""
         belief, slopes = self._outputs.slopes(x)
         gain, by_mean, by_deviation = self._gain.slopes(self._aims(belief))
+        by_deviation = self._curiosity * by_deviation
         own, sides = slopes.columns(self._objectives), slopes.columns(self._columns)
         gradient = (by_mean[:, None] @ own.mean + by_deviation[:, None] @ own.deviation)[:, 0]
         deviation = belief.deviation[:, self._columns]
         kept = (1 + (deviation / (0.8 * self._halves + 1e-100)) ** 2) ** -0.5
-        safety = self._slack(belief) - kept * deviation
-        normals = -self._directions[:, None] * sides.mean - kept[..., None] ** 3 * sides.deviation
+        margins = np.where(self._halves < 1e100, 1, self._margin)  # a band has no room for more
+        safety = self._slack(belief) - margins * kept * deviation
+        by_doubt = (margins * kept**3)[..., None] * sides.deviation
+        normals = -self._directions[:, None] * sides.mean - by_doubt
         if self._classifier:
             margin, by_point = self._classifier.slopes(features(self._problem, x))
             by_point = by_point[:, : x.shape[1]]
@@ -115,7 +121,7 @@ class Surrogate:
 
     def _aims(self, belief: Belief) -> Belief:
         own = belief.columns(self._objectives)
-        return Belief(own.mean - np.log(self._span), own.deviation)
+        return Belief(own.mean - np.log(self._span), self._curiosity * own.deviation)
 
     def _slack(self, belief: Belief) -> Floats:
         return np.asarray(self._directions * (self._limits - belief.mean[:, self._columns]))
