@@ -20,7 +20,7 @@ from beeopt.models.fitting import Settings, oddity, spread
 from beeopt.models.kernels import Kernel, cholesky, inverse_of
 
 FEWEST = 3  # points: any two agree with some multiple
-_TUNED = 8  # points from which kernels are fitted
+_TUNED = 5  # points beyond one for each feature, from which kernels are fitted
 _REFIT, _ITERATIONS = 1.15, 40
 _LIFTS = np.array([1e-9, 0.1, 0.5, 3, 100])  # spreads by which the cheaper one's floor is lowered
 _ALONG, _AGAINST = 0.6, 0.15  # the prior density of a multiple near 1, and near -1
@@ -58,11 +58,12 @@ class Linking:
         z = np.log(y[:, None] - y.min() + depths)
         sizes = np.exp(z.mean(0))  # in these units every warp has the same Jacobian
         z, h = _centred(z) * sizes, _centred(np.log(heights[:, None] + lifts)) * sizes
-        if count >= max(_TUNED, _REFIT * self.fitted):
+        enough = count >= x.shape[1] + _TUNED
+        if enough and count >= _REFIT * self.fitted:
             best = [_Fit(self.settings, centred, z, h).losses.argmin()]
             self.settings, self.fitted = _tuned(centred, z[:, best], h[:, best]), count
         found = _Fit(self.settings, centred, z, h)
-        rival = alone if count >= _TUNED else self.settings
+        rival = alone if enough else self.settings
         own = np.log(y - y.min() + np.exp(rival.depth) * spread(y))
         z_alone = np.c_[z, _centred(own) * np.exp(own.mean())]
         evidence = _evidence(found.losses) - _evidence(_losses_alone(rival, centred, z_alone))

@@ -24,15 +24,15 @@ class Stacked(Processes):
         settings, *numbers = zip(*links, strict=True)
         self._multiple, self._lift, scale, self.trust = map(np.array, numbers)
         self.below = below
-        self._carried, self._own = abs(self._multiple), 1.0  # the weights of the two deviations
+        self._own = 1.0  # the weight of the discrepancy's uncertainty
         super().__init__(x, y, settings, trend=self._lifted(below.predict(x)).mean)
         self._scale = np.where(self.trust > 0, scale, self._scale)
 
     def seen_from(self, steps: int) -> Self:
-        """A copy with only the uncertainty that runs so many levels down can be trusted to remove.
-        What it assumes, it takes as run there."""
+        """A copy with only the uncertainty that runs so many levels down can remove. What it
+        assumes, it takes as run there."""
         view = copy.copy(self)
-        view._carried, view._own = self._carried * np.sqrt(self.trust), 0.0
+        view._own = 0.0
         if steps > 1:
             assert isinstance(self.below, Stacked)
             view.below = self.below.seen_from(steps - 1)
@@ -53,7 +53,9 @@ class Stacked(Processes):
         total = self._summed(lifted, own)
         at_mean = self._steepness(below.mean) * by_below.mean
         at_low = self._steepness(low) * (by_below.mean - _REACH * by_below.deviation)
-        by_variance = (self._carried * lifted.deviation / _REACH)[..., None] * (at_mean - at_low)
+        by_variance = (
+            (abs(self._multiple) * lifted.deviation)[..., None] * (at_mean - at_low) / _REACH
+        )
         by_variance += (self._own * own.deviation)[..., None] * by_own.deviation
         by_mean = self._multiple[:, None] * at_mean + by_own.mean
         return total, Belief(by_mean, by_variance / total.deviation[..., None])
@@ -72,7 +74,7 @@ class Stacked(Processes):
     def _lifted(self, below: Belief) -> Belief:
         middle = np.logaddexp(below.mean, self._lift)
         low = np.logaddexp(below.mean - _REACH * below.deviation, self._lift)
-        return Belief(self._multiple * middle, self._carried * (middle - low) / _REACH)
+        return Belief(self._multiple * middle, abs(self._multiple) * (middle - low) / _REACH)
 
     def _steepness(self, z: Floats) -> Floats:
         return np.asarray(np.exp(z - np.logaddexp(z, self._lift))[..., None])

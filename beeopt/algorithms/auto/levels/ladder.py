@@ -19,11 +19,13 @@ from beeopt.algorithms.auto.earnings import affordable
 from beeopt.algorithms.auto.levels import opening
 from beeopt.algorithms.auto.levels.outlook import Fits, Outlook
 from beeopt.algorithms.auto.levels.purse import Purse
-from beeopt.algorithms.auto.levels.rung import OPENING, PREVIEW, SEARCH, Level, Rung
+from beeopt.algorithms.auto.levels.rung import OPENING, PREVIEW, SEARCH, Level, Rung, among
 from beeopt.algorithms.auto.modeller import SUCCESSES
 from beeopt.algorithms.auto.planner import Planner
+from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.proposer import Proposer, Scene
-from beeopt.algorithms.auto.strides import Strides
+from beeopt.algorithms.auto.strides import Stride
+from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Progress, Proposals, Solutions
 from beeopt.algorithms.levels import Levelled
 from beeopt.arrays import Floats, Ints
@@ -34,14 +36,12 @@ _LEANING = 200  # fine results, from which they fill a model on their own
 _PLANNED = 4, 32  # the fewest points of a search, and the most of any plan
 _AWAITED = 16  # pending coarse runs that are worth waiting for before confirming
 _AT_ONCE = 8  # fine runs that may always be pending; else half of those that are left
+_HASTE = 100  # evaluations by which the planner takes a search to be older, and so polishes less
+# By how much the models understate what a coarse run teaches: they are too sure of the points that
+# they pick, and know nothing of what it does for their own settings.
+_UNDERSTATED = 16
+_NUDGE, _NUDGED = Stride(0.03, 40), 3
 _RETRY = 1.25  # by how much results must grow before what did not pay is tried again
-
-
-class _NearStrides(Strides):
-    """To confirm is to move a believed design by as much as the correction asks for."""
-
-    def draw(self, count: int, dimensions: int, rng: np.random.Generator) -> Ints:
-        return np.ones(count, np.int64)
 
 
 @dataclass(kw_only=True)
@@ -52,6 +52,7 @@ class LadderState(AutoState):
     fits: Fits
     searcher: Planner = field(default_factory=Planner)
     searched: int = 0  # how many fine results there were when the search last failed to pay
+    previewed: int = 0  # previews that are in, and that no fine run has followed yet
     dismissed: int = 0  # how many results there were when no level was of use
 
 
@@ -74,7 +75,10 @@ class Ladder(Auto, Levelled):
                 self.tell_readings(results[rows], tokens[rows], readings[rows])
             else:
                 focused = self._focus.results(results[rows], readings[rows])
-                state.searcher.learn(*state.rungs[level].take(focused, tokens[rows]))
+                brood, own, gains = state.rungs[level].take(focused, tokens[rows])
+                sought = brood.maker == SEARCH
+                state.searcher.learn(brood[sought], own[sought], gains[sought])
+                state.previewed += int((brood.maker == PREVIEW).sum())
 
     def ask_levels(self, count: int, progress: Progress) -> tuple[Proposals, Ints]:
         state, fine_runs = self.state, 0
@@ -172,12 +176,12 @@ class Ladder(Auto, Levelled):
 
     def _search(self, count: int, outlook: Outlook, purse: Purse) -> bool:
         """Whether it made any points ready."""
-        state, fine, nearest = self.state, outlook.fine, outlook.coarse[0]
+        state, fine = self.state, outlook.fine
         cheapest = min(purse.search_price(level.number) for level in outlook.coarse)
-        if cheapest >= outlook.trust.max() or fine.memory.seen < _RETRY * state.searched:
+        if cheapest >= outlook.merit or fine.memory.seen < _RETRY * state.searched:
             return False
         fullest = max(outlook.coarse, key=lambda level: level.runs)
-        runs, pending = fullest.runs + fine.runs, fine.pending
+        runs, pending = fullest.runs + _HASTE, fine.pending
         scene = self._scene(
             fullest,
             horizon=round(runs * purse.budget / (purse.budget - purse.left)),
@@ -188,8 +192,11 @@ class Ladder(Auto, Levelled):
         )
         brood = state.searcher.propose(int(np.clip(count, *_PLANNED)), scene)
         brood.maker[:] = SEARCH
-        unpaid = self._place(brood, outlook, purse, purse.search_price)
-        if 2 * len(unpaid) > len(brood) and np.isfinite(purse.search_price(nearest.number)):
+        worth = outlook.worth(brood.x, purse.fine_runs)
+        # One point's worth is too noisy to go by, so each is judged as no worse than its batch.
+        worth = np.where(worth > 0, np.maximum(worth, worth.mean(0)), 0)
+        unpaid = self._place(brood, worth, outlook, purse, purse.search_price)
+        if 2 * len(unpaid) > len(brood) and purse.released == 1:
             state.searched = fine.memory.seen
         return len(unpaid) < len(brood)
 
@@ -220,22 +227,33 @@ class Ladder(Auto, Levelled):
             picture=dataclasses.replace(fine.picture, models=outlook.to_confirm),
             vary=vary,
         )
-        planner = Planner(state.planner.probes, _NearStrides())
-        brood = planner.propose(min(count, room, _PLANNED[1]), scene)
+        count = min(count, room, _PLANNED[1])
+        due = min(count, state.previewed + (purse.released < 1))
+        if due and len(x := _best_of(outlook.unconfirmed, due, scene)):
+            state.previewed = max(0, state.previewed - due)
+            return self._ready(Brood.of(x), state.sampler)
+        brood = state.planner.propose(count, scene)
         brood.maker[:] = PREVIEW
-        return self._ready(self._place(brood, outlook, purse, purse.preview_price), state.planner)
+        worth = outlook.worth(brood.x, purse.fine_runs)
+        unpaid = self._place(brood, worth, outlook, purse, purse.preview_price)
+        return self._ready(unpaid, state.planner)
 
     def _place(
-        self, brood: Brood, outlook: Outlook, purse: Purse, price: Callable[[int], float]
+        self,
+        brood: Brood,
+        worth: Floats,
+        outlook: Outlook,
+        purse: Purse,
+        price: Callable[[int], float],
     ) -> Brood:
         """Readies each point at the coarse level where it pays best. Returns those where none does."""
         numbers = [level.number for level in outlook.coarse]
-        worth = outlook.worth(brood.x, purse.fine_runs + len(outlook.fine.memory.archive))
         unpaid = brood[:0]
         for row in range(len(brood)):
-            returns, point = worth[row] / list(map(price, numbers)), brood[row : row + 1]
-            if returns.max() > 1:
-                level = numbers[returns.argmax()]
+            shares, point = worth[row], brood[row : row + 1]
+            taught = outlook.merit * _UNDERSTATED * shares / (1 + (_UNDERSTATED - 1) * shares)
+            if (paying := taught > list(map(price, numbers))).any():
+                level = numbers[(paying * shares / purse.costs[numbers]).argmax()]
                 self.state.rungs[level].ready += point
                 purse.pay(level)
             else:
@@ -265,3 +283,20 @@ class Ladder(Auto, Levelled):
         """As plain `auto` would count."""
         used = self.state.memory.seen + len(self.state.pending)
         return Progress(used, progress.budget and used + max(1, self._purse(progress).fine_runs))
+
+
+def _best_of(pool: Floats, count: int, scene: Scene) -> Floats:
+    """Up to so many, each given those before, and nudged to where the constraints should hold."""
+    assert scene.picture
+    assert scene.picture.models
+    surrogate = Surrogate(scene, scene.picture.models(), scene.memory.population.x)
+    for point in scene.pending.x:
+        surrogate.assume(point)
+    chosen, taken = pool[:0], np.vstack([scene.memory.recent.x, scene.pending.x])
+    for _ in range(min(count, len(pool))):
+        rows = np.argsort(-surrogate.score(pool))[:_NUDGED]
+        x = np.vstack([pool[rows], polish(scene.problem, surrogate, pool[rows], _NUDGE, scene.rng)])
+        best = np.where(among(x, np.vstack([taken, chosen])), -np.inf, surrogate.score(x)).argmax()
+        surrogate.assume(x[best])
+        chosen, pool = np.vstack([chosen, x[best]]), np.delete(pool, rows[best % len(rows)], axis=0)
+    return chosen

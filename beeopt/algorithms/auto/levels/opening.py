@@ -7,7 +7,6 @@ level needed anyway, so that only the coarse runs are lost.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import rankdata
 
 from beeopt.algorithms.auto.levels.purse import Purse
 from beeopt.algorithms.auto.levels.rung import Level
@@ -59,7 +58,7 @@ def pairs(count: int, coarse: Level, fine: Level) -> Floats:
     """Up to so many: the best coarse point, then those whose outputs differ most from the paired
     ones'. Agreement shows best over a wide range."""
     known = coarse.known
-    ranks, paired = rankdata(np.c_[known.f, known.g], axis=0), fine.has(known.x)
+    ranks, paired = np.c_[known.f, known.g].argsort(0).argsort(0) * 1.0, fine.has(known.x)
     order = np.lexsort([ranks[:, : known.f.shape[1]].sum(1), known.violation])
     ranks, paired, x = ranks[order], paired[order], known.x[order]
     chosen = []

@@ -66,6 +66,7 @@ class Outlook:
         stack = stack_of(levels, self._layout.modelled, fits.linkings)
         self._models, self._signs, self.coarse = stack.models, stack.signs, stack.levels[1:]
         self.trust = stack.models.trust if isinstance(stack.models, Stacked) else np.zeros(1)
+        self.merit = float(np.mean(self.trust**2))  # the most that a coarse run can be worth
 
     def to_confirm(self) -> Models:
         return self._for_planner(copy.deepcopy(self._models), self._classifier)
@@ -90,6 +91,11 @@ class Outlook:
         memory.take(fine + self._expected(coarse))
         return memory
 
+    @property
+    def unconfirmed(self) -> Floats:
+        """The designs that have worked at a coarse level, and not been run at the last."""
+        return self._unconfirmed.x[~self.fine.has(self._unconfirmed.x)]
+
     def untested_failure(self) -> Floats:
         """A design that would be on the front if only coarse runs failed there, or none."""
         x, blank = self._crashes.presumed, self.fine.known[:1]
@@ -100,9 +106,9 @@ class Outlook:
         gains = self.believed.gains(self._expected(hoped))
         return x[[gains.argmax()]] if gains.any() else x[:0]
 
-    def worth(self, x: Floats, points: int) -> Floats:
+    def worth(self, x: Floats, fine_runs: int) -> Floats:
         """By point and coarse level: what a run would teach, as a share of what a fine one would.
-        No finer knowledge is of use than a front of so many `points` can show."""
+        No finer knowledge is of use than the front can show, with so many more `fine_runs`."""
         belief, aims = self._forecast.predict(x), len(self._objectives)
         values, stretch = self._forecast.unwarped(belief.mean), np.exp(np.minimum(belief.mean, 200))
         errors, span = stretch * belief.deviation, self.believed.span[self._objectives]
@@ -112,7 +118,8 @@ class Outlook:
         # A constraint is taken to move the front by as much as it moves itself, in spreads.
         zoom = min(1.0, float(np.median(span / self._spread[:aims])))
         weights = matters * stretch / np.r_[span, zoom * self._spread[aims:]]
-        grain = _GRAIN * max(points, 1) ** (-1 / (aims - 1)) if aims > 1 else 1e-9
+        points = max(1, fine_runs + len(self.fine.memory.archive))
+        grain = _GRAIN * points ** (-1 / (aims - 1)) if aims > 1 else 1e-9
         whole = ((weights * belief.deviation) ** 2).sum(1) + grain**2
         worth = np.empty((len(x), len(self.coarse)))
         for k, level in enumerate(self.coarse):

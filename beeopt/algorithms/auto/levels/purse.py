@@ -14,9 +14,8 @@ from beeopt.arrays import Floats
 
 _SHARE, _SHARE_FOR_ONE = 0.35, 0.45  # of the budget; with one objective there is less to confirm
 _RUNS, _MOST_RUNS = 10, 1000  # coarse ones for each run of the budget, and in all
-_PAIRS = 1.2  # times the root of the budget: the fine runs that release the whole allowance
-_SEARCHING, _ANY = 0.6, 0.75  # the most of what fine runs have not taken
-_PREVIEWS = 2  # for each fine run, beyond the allowance
+_UNSPENT = 0.6  # the most of what fine runs have not taken, which may be little after a revision
+_RESERVE = 3  # the last fine runs, which no coarse one may displace
 _RISE = 7  # of the price, over the allowance
 _ROUNDING = 1e-11
 
@@ -41,33 +40,23 @@ class Purse:
         self.left -= count * self.costs[level]
 
     def affords(self, level: int) -> int:
-        """How many coarse runs, if enough is to be left to confirm what they find."""
-        spare = min(_ANY * (self._spent + self.left) - self._spent, self.left - 1)
-        change = self.left % 1 if self.left >= 1 else 0  # buys no fine run anyway
-        return int(max(spare, change) / self.costs[level])
+        """How many coarse runs. Change that buys no fine run is always theirs."""
+        change = self.left % 1 if self.left >= 1 else 0
+        return int(max(self.left - _RESERVE, change) / self.costs[level])
+
+    @property
+    def released(self) -> float:
+        """The share of the allowance. A few fine runs must keep bearing out the coarse ones."""
+        return float(np.clip(self._runs[-1] / self.budget**0.5, 1e-9, 1))
 
     def search_price(self, level: int) -> float:
-        """The share of what a fine run teaches."""
-        cap = _SEARCHING * (self._spent + self.left)
-        return self._price(level, min(self._pace * self._share * self.budget, cap), 0)
+        """As a share of what a fine run teaches."""
+        spent = float(self._runs[:-1] @ self.costs[:-1])
+        allowance = min(self.released * self._share * self.budget, _UNSPENT * (spent + self.left))
+        most_runs = self.released * min(_RUNS * self.budget, _MOST_RUNS)
+        used = max(spent / allowance, self._runs[:-1].sum() / most_runs)
+        return self.preview_price(level) * (1 + _RISE * used**2) if used < 1 else math.inf
 
     def preview_price(self, level: int) -> float:
-        extra = _PREVIEWS * int(self._runs[-1])
-        allowance = self._pace * self._share * self.budget + extra * self.costs[level]
-        return self._price(level, allowance, extra)
-
-    @property
-    def _spent(self) -> float:
-        return float(self._runs[:-1] @ self.costs[:-1])
-
-    @property
-    def _pace(self) -> float:
-        """A few fine runs must keep bearing out the coarse ones."""
-        return float(np.clip(self._runs[-1] / (_PAIRS * self.budget**0.5), 1e-9, 1))
-
-    def _price(self, level: int, allowance: float, more_runs: int) -> float:
-        runs = self._pace * min(_RUNS * self.budget, _MOST_RUNS) + more_runs
-        used = max(self._spent / allowance, self._runs[:-1].sum() / runs)
-        if used >= 1 or not self.affords(level):
-            return math.inf
-        return float(self.costs[level] * (1 + _RISE * used**2))
+        """It does not rise, since there is at most one preview for each fine run."""
+        return float(self.costs[level]) if self.affords(level) else math.inf

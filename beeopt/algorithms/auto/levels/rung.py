@@ -41,14 +41,13 @@ class Rung:
         return brood.x
 
     def take(self, results: Solutions, tokens: Ints) -> tuple[Brood, Solutions, Floats]:
-        """Returns the points of the search among them, their results and their gains."""
+        """Returns its own points among them, their results and their gains."""
         ours, answered = np.isin(tokens, self.tokens), np.isin(self.tokens, tokens)
-        brood = self.pending[np.searchsorted(self.tokens, tokens[ours])]
+        brood, own = self.pending[np.searchsorted(self.tokens, tokens[ours])], results[ours]
         self.pending, self.tokens = self.pending[~answered], self.tokens[~answered]
-        sought = results[ours][brood.maker == SEARCH]
-        gains = self.memory.gains(sought)
+        gains = self.memory.gains(own)
         self.memory.take(results)
-        return brood[brood.maker == SEARCH], sought, gains
+        return brood, own, gains
 
 
 @dataclass
