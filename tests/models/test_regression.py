@@ -124,3 +124,21 @@ def test_assuming_many_points_that_add_nothing_stays_stable(seed):
     for point in x[200:]:
         model.assume(point, model.predict(point[None]).mean[0])
     np.testing.assert_allclose(model.predict(far).deviation, before, rtol=0.1)
+
+
+def test_outputs_that_share_their_settings_are_each_as_if_alone():
+    rng = np.random.default_rng(3)
+    x, y, settings = rng.random((15, 3)), rng.random((15, 4)), odd_settings(rng)
+    settings.absolute_noise = -40.0  # which is the one thing that they average
+    points = rng.random((5, 3))
+    shared, apart = (Processes(x, y, [settings] * count).slopes(points) for count in (1, 4))
+    for ours, theirs in zip(shared, apart, strict=True):
+        assert ours.mean == pytest.approx(theirs.mean)
+        assert ours.deviation == pytest.approx(theirs.deviation)
+
+
+def test_settings_fitted_to_several_outputs_find_the_variable_that_none_needs():
+    x = np.random.default_rng(4).random((40, 3))
+    y = np.c_[np.sin(5 * x[:, 0]), np.cos(4 * x[:, 1]), np.ones(40)]
+    first, second, idle = fit(x, y, Settings.first(3), 60)[0].kernel.lengths
+    assert idle > max(first, second) + 1

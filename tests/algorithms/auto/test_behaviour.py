@@ -107,3 +107,28 @@ def test_with_many_evaluations_it_follows_a_narrow_valley_that_lies_along_no_axi
     for _ in range(200):
         driver.step(25)
     assert driver.result().f.min() < 1e-10
+
+
+def test_with_one_objective_it_gets_many_digits_in_a_rotated_crease(create):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+
+    def crease(*x):
+        along, *across = turn @ (np.array(x) - 0.4)
+        return {"f": along**2 + 100 * np.hypot(*across)}
+
+    [best] = run(create(3, ["f"], budget=300), crease, until=260, batch=10)
+    assert best.values["f"] < 0.01  # a random point has about 40
+
+
+def test_it_meets_constraints_that_are_too_many_for_a_model_each(create):
+    """The tangents of a circle of radius 0.3, within which x + y is least at 1 - 0.3 sqrt(2)."""
+    angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+
+    def fenced(x, y):
+        reach = (x - 0.5) * np.cos(angles) + (y - 0.5) * np.sin(angles)
+        return {"f": x + y} | {f"g{i}": value for i, value in enumerate(reach)}
+
+    constraints = [{"name": f"g{i}", "max": 0.3} for i in range(40)]
+    [best] = run(create(2, ["f"], budget=24, constraints=constraints), fenced)
+    assert best.feasible
+    assert best.values["f"] == pytest.approx(1 - 0.3 * 2**0.5, abs=0.003)

@@ -3,10 +3,13 @@
 A peer keeps its library's defaults, but for what is set here.
 """
 
+import contextlib
 import functools
 import importlib
+import itertools
 import math
 
+import cma
 import cmaes
 import numpy as np
 import optuna
@@ -107,6 +110,22 @@ def _cma_es(box, tier, seed):
             search = cmaes.CMA(start, sigma, bounds=bounds, seed=seed + spent, population_size=size)
 
 
+def _lq_cma_es(box, tier, seed):
+    """Hansen's CMA-ES with a quadratic surrogate, which restarts by itself."""
+    rng, spent = np.random.default_rng(seed), itertools.count()
+
+    def evaluate(design):
+        if next(spent) == tier.budget:
+            raise StopIteration
+        return float(box.evaluate(np.array([design]))[0, 0])
+
+    options = {"bounds": [box.low, box.high], "seed": seed, "verbose": -9}
+    sigma = np.max(box.high - box.low) / 5
+    with contextlib.suppress(StopIteration):
+        start = functools.partial(rng.uniform, 0.8 * box.low, 0.8 * box.high)
+        cma.fmin_lq_surr2(evaluate, start, sigma, options, restarts=9)
+
+
 class _PymooProblem(pymoo.core.problem.Problem):
     def __init__(self, box):
         limits = max(box.constraints, int(box.fails))
@@ -153,6 +172,7 @@ PEERS = {
     "Optuna GP": _gp,
     "Optuna TPE": _tpe,
     "CMA-ES": _cma_es,
+    "lq-CMA-ES": _lq_cma_es,
     "NSGA-II": functools.partial(_run_pymoo, NSGA2),
     "NSGA-III": functools.partial(_run_pymoo, NSGA3),
     "SMS-EMOA": functools.partial(_run_pymoo, SMSEMOA),

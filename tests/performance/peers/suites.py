@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from math import gamma, pi
 
-from . import flaws
+from . import flaws, vast
 from .flaws import flawed
 from .problems import TrueFront, coco, jmetal, moved, pymoo
 
@@ -85,6 +85,21 @@ def _held_out():
         coco("bbob-biobj-mixint", function, dimension, 1)
         for function, dimension in ((3, 10), (14, 5), (29, 10), (41, 5))
     )
+    valleys = tuple(
+        coco("bbob", function, dimension, 7)
+        for function, dimension in (
+            (2, 10),
+            (7, 5),
+            (9, 5),
+            (11, 10),
+            (14, 10),
+            (18, 5),
+            (20, 5),
+            (22, 5),
+        )
+    )
+    wide = large[0], large[3], large[4], coco("bbob-biobj", 16, 20, 4)
+    swarms, three = {"CMA-ES": 3, "lq-CMA-ES": 3}, {"Optuna TPE": 1, "NSGA-II": 3, "GDE3": 3}
     gp_and_cma, tpe_and_nsga = {"Optuna GP": 1, "CMA-ES": 3}, {"Optuna TPE": 1, "NSGA-II": 1}
     return [
         *_tiers(small, large),
@@ -105,8 +120,10 @@ def _held_out():
             flawed(coco("bbob-biobj", 36, 5, 4), flaws.real_cliff),
         ),
         Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, gp_and_cma, 1),
+        Tier("single-500", "One objective, 500 evaluations", valleys, 500, 2, 0, swarms, 2),
+        Tier("large", "15 to 30 variables, 300 evaluations", wide, 300, 6, 20, three, 2, 100_000),
         Tier(
-            "single-1000", "One objective, 1,000 evaluations", single, 1000, 20, 0, {"CMA-ES": 3}, 1
+            "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, three, 1, 100_000
         ),
         Tier(
             "mixed", "Mixed variables, 200 evaluations", mixed, 200, 4, 10, tpe_and_nsga, 1, 20_000
