@@ -107,7 +107,9 @@ class RunProgress:
             self._counted, news = moment, self._news.read(self._study, status)
             self._levels |= {t.id: t.params.get(dial.name) for t in news if not t.added}
         runs = Counter(self._levels.values())
-        return printable(f" ({', '.join(f'{runs[v]} at {dial.name} {v}' for v in dial.values)})")
+        return printable(
+            f" (by {dial.name}: {', '.join(f'{runs[v]} at {v}' for v in dial.values)})"
+        )
 
 
 def counts(status: StudyStatus) -> str:

@@ -103,14 +103,14 @@ def _levels(status: "StudyStatus", study: "Study") -> tuple[list[str], dict[str,
     """In words, and as JSON."""
     if not (spec := status.spec).fidelity:
         return [], {}
-    from beeopt.analysis.levels import account, contradictions, levels_of, spending
+    from beeopt.analysis.levels import account, contradictions, levels_of
 
     levels = levels_of(spec, study.trials())
     listed = {
         "levels": list(map(dataclasses.asdict, levels)),
         "contradictions": contradictions(spec, levels),
     }
-    return [spending(status), *account(spec, levels)], listed
+    return account(spec, levels), listed
 
 
 def _baseline(study: "Study") -> dict[str, Any]:

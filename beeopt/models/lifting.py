@@ -21,6 +21,7 @@ FEWEST = 5  # designs at each of the two levels
 _AMPLE = 10  # designs, from which the deviation of the rest can be believed
 _LEAST = 0.1  # of the lowest coarse result: a prediction below it has no logarithm worth taking
 _HIGHEST = 345.0  # logarithm, whose value can still be squared
+_SAME = 1e-6  # the distance within which two rows are one design
 _NUGGET = 1e-4  # of the kernel that the multiple is fitted under
 
 
@@ -111,8 +112,8 @@ class Helped(Validated[Lifted]):
         super().__init__(*rows, folds)
         self._own, self._coarse_rows = own, coarse_rows
         self._together = together(coarse_rows[0], probes)
-        coarse = Surrogate(*coarse_rows, _form(*coarse_rows, bends))
         x, y = (part[np.isfinite(rows[1])] for part in rows)
+        coarse = _certain_at(x, *coarse_rows, _form(*coarse_rows, bends))
         lowest, guessed = min(y.min(), coarse_rows[1].min()), coarse.values(x)
         floors = [None, _LEAST * float(lowest)] if lowest > 0 else [None]
         link = min((Link.fitted(x, y, guessed, least) for least in floors), key=lambda k: k.loss)
@@ -137,11 +138,19 @@ class Helped(Validated[Lifted]):
         whole, (coarse_x, coarse_y) = self.surrogate, self._coarse_rows
         distances = nearest_distances(coarse_x, held)
         kept = distances >= min(self._together, distances.max())
-        coarse = Surrogate(coarse_x[kept], coarse_y[kept], whole.coarse.form)
+        coarse = _certain_at(x, coarse_x[kept], coarse_y[kept], whole.coarse.form)
         guessed, form = coarse.values(x), whole.rest.form
         link = Link.fitted(x, y, guessed, whole.link.least)
         part = Lifted(coarse, link, x, y, form.anew(x, link.rest(y, guessed)))
         return part, Lifted(coarse, whole.link, x, y, form)
+
+
+def _certain_at(designs: Floats, x: Floats, y: Floats, form: Form) -> Surrogate:
+    """The coarse model, taking its own guesses at these designs for results. What it gets wrong
+    there is in the rest, and must not widen the interval as well."""
+    new = designs[replicates(designs)[0]]
+    new = new[nearest_distances(new, x) > _SAME]
+    return Surrogate(np.r_[x, new], np.r_[y, Surrogate(x, y, form).values(new)], form)
 
 
 def _form(x: Floats, y: Floats, bends: Floats) -> Form:

@@ -57,6 +57,15 @@ def test_every_answer_is_of_the_last_level(study):
     assert analysis.reliability(study, misleading) < 0.1
 
 
+def test_a_helped_model_is_sure_of_a_design_that_ran_at_the_last_level_alone(study):
+    first = study.trial(1)
+    emulator = Emulator.fit(study.spec, (t for t in study.trials() if t.id > 6))
+    sag = emulator.estimate(emulator.space.at_last_level(emulator.space.locate([first.params])))
+    true = truth(first.params["x"], first.params["y"])["sag"]
+    assert "helps with sag" in emulator.basis()[0]
+    assert [sag["sag"].low, sag["sag"].high] == pytest.approx([true, true], rel=0.005)
+
+
 def test_coarse_runs_alone_make_no_model():
     with beeopt.open() as client, pytest.raises(NoResultsError, match="only coarse runs"):
         analysis.model_quality(plate(client, fine=0, coarse=12))
