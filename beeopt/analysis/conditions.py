@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.numerals import parse_number
 from beeopt.records import Trial
 from beeopt.spec import StudySpec, Variable
+from beeopt.text.numerals import parse_number
 
 _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     "<=": operator.le,

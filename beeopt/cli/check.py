@@ -12,7 +12,7 @@ import typer
 from beeopt.cli.options import Db, Json, Server, open_client
 from beeopt.cli.output import note, print_json, printable
 from beeopt.errors import BeeoptError, InvalidInputError
-from beeopt.text import encoding_of
+from beeopt.text.files import encoding_of
 
 if TYPE_CHECKING:
     from beeopt.cli.design import Design

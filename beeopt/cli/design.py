@@ -8,12 +8,12 @@ import numpy as np
 from beeopt import language
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.numerals import parse_number
 from beeopt.records import Trial
 from beeopt.runner.names import columns_of
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
+from beeopt.text.numerals import parse_number
 
 _NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itself breaks a rule
 

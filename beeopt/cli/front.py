@@ -7,7 +7,7 @@ import typer
 from beeopt import limits
 from beeopt.cli.options import Db, Json, Name, Server, find_study, open_client
 from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import parse_number
+from beeopt.text.numerals import parse_number
 
 
 def front(

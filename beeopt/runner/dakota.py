@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import is_value
 from beeopt.records import Candidate
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import Reading, read_token
@@ -15,6 +14,7 @@ from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.simulator import DAKOTA_FILES
 from beeopt.spec.variables import Variable
+from beeopt.text.numerals import is_value
 
 PARAMS_FILE = DAKOTA_FILES["PARAMETERS"]
 RESULTS_FILE = DAKOTA_FILES["RESULTS"]

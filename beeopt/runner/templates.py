@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.runner.formats import formatted
-from beeopt.text import encoding_of
+from beeopt.text.files import encoding_of
 
 _MAX_BYTES = 1_000_000_000
 _OPERATOR = re.compile(r"[-+*/^(<>]|[=!]=|\s(?:if|and|or)\s")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from beeopt.errors import AccessError, InvalidInputError, ReadOnlyTokenError
-from beeopt.text import read_text
+from beeopt.text.files import read_text
 from beeopt.wire.credentials import FILE_BYTES, TOKEN_VARIABLE, checked_token
 
 READ_TOKEN_VARIABLE = "BEEOPT_READ_TOKEN"

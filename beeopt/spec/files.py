@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from beeopt import limits
 from beeopt.errors import InvalidInputError
 from beeopt.spec.study import StudySpec
-from beeopt.text import read_text
+from beeopt.text.files import read_text
 
 SpecSource: TypeAlias = StudySpec | Mapping[str, Any] | str | os.PathLike[str]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from beeopt.errors import suggest
-from beeopt.numerals import parse_number
 from beeopt.tables.table import Cell, Uncomputed
+from beeopt.text.numerals import parse_number
 
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 # By decimal mark: the whole part of a number, with its thousands set apart.

@@ -22,7 +22,7 @@ from beeopt.tables.delimited import read_delimited
 from beeopt.tables.objects import read_objects
 from beeopt.tables.optimizers import Progress, progress_of, state_name, unrounded
 from beeopt.tables.table import Cell, Table, Uncomputed, cell_at, is_blank
-from beeopt.text import decode, read_bytes
+from beeopt.text.files import decode, read_bytes
 
 _WITHDRAWN = "withdrawn"
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError
-from beeopt.text import read_text
+from beeopt.text.files import read_text
 
 TOKEN_VARIABLE = "BEEOPT_TOKEN"
 FILE_BYTES = 5_000_000  # a bundle of all public roots is a twentieth of this

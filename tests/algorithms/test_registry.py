@@ -10,7 +10,7 @@ from beeopt.errors import InvalidInputError
 @pytest.fixture
 def distribution(tmp_path, monkeypatch):
     (tmp_path / "hive.py").write_text(
-        "from beeopt.algorithms.nsga2 import Nsga2\nclass Drone(Nsga2): pass\n"
+        "from beeopt.algorithms.baselines.nsga2 import Nsga2\nclass Drone(Nsga2): pass\n"
     )
     info = tmp_path / "hive-1.0.dist-info"
     info.mkdir()

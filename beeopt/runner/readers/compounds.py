@@ -2,7 +2,7 @@
 
 import re
 
-from beeopt.numerals import NOT_FINITE, NUMBER
+from beeopt.text.numerals import NOT_FINITE, NUMBER
 
 _PART = rf"(?i:{NUMBER.pattern}|{NOT_FINITE.pattern})"
 # A capital J that stands apart is joules, and an i before `=` is the next name.

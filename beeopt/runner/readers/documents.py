@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.numerals import parse_number
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import MisnamedError, Reading, reduced
 from beeopt.spec.fields import check_name
 from beeopt.spec.sources import Source
-from beeopt.text import read_text
+from beeopt.text.files import read_text
+from beeopt.text.numerals import parse_number
 
 _MAX_BYTES = 10_000_000
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|,(?=\s*+[}\]])|[\w.+-]+')

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import NOT_FINITE, NUMBER, spaced_exponent
 from beeopt.runner.readers import compounds
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import MisnamedError, Reading, chosen, read_token, refusal
 from beeopt.spec.sources import Source
+from beeopt.text.numerals import NOT_FINITE, NUMBER, spaced_exponent
 
 _Find = tuple[int, str, re.Match[str]]  # a line's number, its text, and the name with its sign
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError
-from beeopt.text import HEAD_BYTES, encoding_of
+from beeopt.text.files import HEAD_BYTES, encoding_of
 
 _BLOCK = 1_000_000
 _LONGEST_LINE = 10_000_000

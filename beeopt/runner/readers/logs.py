@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beeopt.errors import InvalidInputError
-from beeopt.numerals import NUMBER, spaced_exponent
 from beeopt.runner.readers import compounds
 from beeopt.runner.readers.lines import blocks, lines
 from beeopt.runner.readers.reading import Reading, chosen, read_token, refusal
 from beeopt.spec.sources import Source
+from beeopt.text.numerals import NUMBER, spaced_exponent
 
 _LONGEST_MATCH = 100_000
 _THE_REST = (".*", ".*$")

@@ -18,7 +18,7 @@ from beeopt.spec.sources import Source
 from beeopt.tables.cells import Numbers
 from beeopt.tables.delimited import DELIMITERS, header_readings, split_rows
 from beeopt.tables.table import Cell, Row, Uncomputed, cell_at, is_blank, limited
-from beeopt.text import encoding_of, read_bytes
+from beeopt.text.files import encoding_of, read_bytes
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAMPLE = 500  # lines from which the layout is told

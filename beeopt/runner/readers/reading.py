@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import parse_number
 from beeopt.spec.sources import Source
+from beeopt.text.numerals import parse_number
 
 T = TypeVar("T")
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from beeopt.errors import InvalidInputError, shown
-from beeopt.numerals import parse_number
 from beeopt.runner.readers.lines import lines
 from beeopt.runner.readers.reading import Reading, pick, read_token, reduced
 from beeopt.runner.readers.tables.pages import Row
 from beeopt.runner.readers.tables.selection import Selection
 from beeopt.runner.readers.tables.skimming import skimmed
 from beeopt.spec.sources import Source
+from beeopt.text.numerals import parse_number
 
 _SKIMMED_FROM_BYTES = 500_000
 

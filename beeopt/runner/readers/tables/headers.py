@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from beeopt.numerals import is_value
 from beeopt.runner.readers.tables.separators import WIDE_GAP, Separator
 from beeopt.runner.readers.tables.unfolding import VARIABLES, Line
+from beeopt.text.numerals import is_value
 
 _MOST_LINES = 4
 _LONGEST_LISTED_LINE = 1000

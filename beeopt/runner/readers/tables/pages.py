@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from beeopt.numerals import is_value, parse_number
 from beeopt.runner.readers.tables.headers import Header, find_header, splits, widths
 from beeopt.runner.readers.tables.separators import Separator, is_vector
 from beeopt.runner.readers.tables.unfolding import Line
+from beeopt.text.numerals import is_value, parse_number
 
 _LEAD_LINES = 40
 _WIDEST_FIELD = 30

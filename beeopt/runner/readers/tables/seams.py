@@ -7,8 +7,8 @@ import math
 import re
 from enum import Enum, auto
 
-from beeopt.numerals import NUMBER
 from beeopt.runner.readers.tables.pages import Lead, Page, Row, is_comment, key_of
+from beeopt.text.numerals import NUMBER
 
 _LONGEST_TITLE = 300
 _REMARK = re.compile(

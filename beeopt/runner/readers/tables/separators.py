@@ -4,7 +4,7 @@ import csv
 import re
 from enum import Enum
 
-from beeopt.numerals import is_value
+from beeopt.text.numerals import is_value
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[ed][+-]?\d+)?", re.I)
 # A parenthesis outside a name like V(2), or the seam of full Fortran fields: 1.5E+00-2.5E+00.

@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from beeopt.numerals import is_value
+from beeopt.text.numerals import is_value
 
 Line = tuple[int, str]
 

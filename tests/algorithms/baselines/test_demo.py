@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.demo import Demo
+from beeopt.algorithms.baselines.demo import Demo
 from tests.algorithms.driver import Driver
 
 

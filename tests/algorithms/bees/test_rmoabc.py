@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.rmoabc import Rmoabc, regulation
+from beeopt.algorithms.bees.rmoabc import Rmoabc, regulation
 from tests.algorithms.driver import Driver
 
 

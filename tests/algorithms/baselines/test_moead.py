@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import NO_TOKEN, Problem, Progress
-from beeopt.algorithms.moead import Moead
-from beeopt.algorithms.moead_abc import MoeadAbc, fitness
+from beeopt.algorithms.baselines.moead import Moead
+from beeopt.algorithms.bees.moead_abc import MoeadAbc, fitness
 from tests.algorithms.driver import solutions
 
 FRONT = [[0, 1], [0.25, 0.75], [0.5, 0.5], [0.75, 0.25], [1, 0]]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.mcabc import Mcabc, around_mean, onlookers_by_front
+from beeopt.algorithms.bees.mcabc import Mcabc, around_mean, onlookers_by_front
 from tests.algorithms.driver import Driver
 
 

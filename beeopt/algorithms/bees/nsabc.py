@@ -4,8 +4,8 @@ artificial bee colony algorithm", Discrete Dynamics in Nature and Society, artic
 It is that paper's MOABC without comprehensive learning, and fills the same gaps in the same way.
 """
 
+from beeopt.algorithms.bees.moabc import ArchiveColony, ArchiveColonyOptions
 from beeopt.algorithms.contract import Progress
-from beeopt.algorithms.moabc import ArchiveColony, ArchiveColonyOptions
 from beeopt.algorithms.parts.colony import Phase
 from beeopt.algorithms.parts.moves import move_towards, one_dimension
 from beeopt.arrays import Floats, Ints

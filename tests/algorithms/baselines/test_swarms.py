@@ -3,8 +3,8 @@
 import numpy as np
 
 from beeopt.algorithms import Problem, Progress
-from beeopt.algorithms.moclpso import Moclpso
-from beeopt.algorithms.mopso import Mopso
+from beeopt.algorithms.baselines.moclpso import Moclpso
+from beeopt.algorithms.baselines.mopso import Mopso
 from tests.algorithms.driver import Driver
 
 

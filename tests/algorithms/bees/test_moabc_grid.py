@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.moabc_grid import MoabcGrid
+from beeopt.algorithms.bees.moabc_grid import MoabcGrid
 from tests.algorithms.driver import Driver
 
 

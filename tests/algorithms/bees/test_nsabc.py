@@ -1,7 +1,7 @@
 import numpy as np
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.nsabc import Nsabc
+from beeopt.algorithms.bees.nsabc import Nsabc
 from tests.algorithms.driver import Driver
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beeopt.algorithms.spea2 import fitness, truncate
+from beeopt.algorithms.baselines.spea2 import fitness, truncate
 from tests.algorithms.driver import solutions
 
 

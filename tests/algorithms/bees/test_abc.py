@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.abc import Abc
-from beeopt.algorithms.gabc import Gabc
+from beeopt.algorithms.bees.abc import Abc
+from beeopt.algorithms.bees.gabc import Gabc
 from beeopt.errors import InvalidInputError
 from tests.algorithms.driver import Driver
 

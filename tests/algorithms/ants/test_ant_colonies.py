@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import NO_TOKEN, Problem, Progress
-from beeopt.algorithms.acor import Acor
-from beeopt.algorithms.imoacor import Imoacor, ReferencePoints, r2_ranking
-from beeopt.algorithms.moacor import Moacor
+from beeopt.algorithms.ants.acor import Acor
+from beeopt.algorithms.ants.imoacor import Imoacor, ReferencePoints, r2_ranking
+from beeopt.algorithms.ants.moacor import Moacor
 from beeopt.algorithms.parts.ants import kernel_weights, mean_distances
 from beeopt.errors import InvalidInputError
 from tests.algorithms.driver import solutions

@@ -1,7 +1,7 @@
 import numpy as np
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.moabc import Moabc
+from beeopt.algorithms.bees.moabc import Moabc
 from beeopt.benchmarks import find_benchmark
 from beeopt.spec import BenchmarkSpec
 from tests.algorithms.driver import Driver

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import Problem
-from beeopt.algorithms.sobol import Sobol
+from beeopt.algorithms.baselines.sobol import Sobol
 from tests.algorithms.driver import Driver
 
 

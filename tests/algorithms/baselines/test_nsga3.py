@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import NO_TOKEN, Problem
-from beeopt.algorithms.nsga3 import Nsga3, Nsga3Options, intercepts, niching
+from beeopt.algorithms.baselines.nsga3 import Nsga3, Nsga3Options, intercepts, niching
 from tests.algorithms.driver import solutions
 
 

@@ -7,7 +7,7 @@ colony of 80 bees has 40 sources.
 
 from pydantic import Field
 
-from beeopt.algorithms.abc import AbcOptions, SingleColony
+from beeopt.algorithms.bees.abc import AbcOptions, SingleColony
 from beeopt.algorithms.parts.moves import Pull
 from beeopt.algorithms.parts.options import Population
 from beeopt.arrays import Bools, Ints

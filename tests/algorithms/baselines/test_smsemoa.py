@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beeopt.algorithms import NO_TOKEN, Problem
-from beeopt.algorithms.smsemoa import Smsemoa, SmsemoaOptions
+from beeopt.algorithms.baselines.smsemoa import Smsemoa, SmsemoaOptions
 from tests.algorithms.driver import solutions
 
 

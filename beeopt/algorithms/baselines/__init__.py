@@ -1,0 +1,1 @@
+"""The standard methods that the colonies are measured against."""

@@ -1,0 +1,1 @@
+"""Artificial bee colonies."""
