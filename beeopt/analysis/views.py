@@ -18,6 +18,7 @@ from beeopt.arrays import Floats
 from beeopt.records import COARSE, Change, Convergence, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_variables
 
 Mark = tuple[int, int, str, bool]  # a trial's id, length of history, `excluded` and `added`
 
@@ -160,7 +161,7 @@ def trials_view(status: StudyStatus, trials: Sequence[Trial]) -> dict[str, Any]:
     """Numbers go as little-endian doubles in base64, a column at a time. NaN means absent."""
     spec, recent = status.spec, trial_count(status) - _TIMELINE
     columns, odd = [], []
-    for index, variable in enumerate(spec.design_variables):
+    for index, variable in enumerate(design_variables(spec)):
         values = [trial.params.get(variable.name) for trial in trials]
         labels = labels_of(variable) if index < len(spec.variables) else variable.values
         places = _places(labels, values)

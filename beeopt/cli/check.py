@@ -38,7 +38,7 @@ def check(
         typer.Option(
             "--trial",
             min=1,
-            metavar="N",
+            metavar="ID",
             help="Run this trial's design again, and compare with its stored result.",
         ),
     ] = None,
@@ -57,7 +57,7 @@ def check(
     from beeopt.spec import load_spec
 
     if trial_id is None and (db or server):
-        raise InvalidInputError("--db and --server say where a trial is; add --trial N")
+        raise InvalidInputError("--db and --server say where a trial is; add --trial ID")
     if trial_id is not None and settings:
         raise InvalidInputError("give --trial or --set, not both")
     declared, trial = load_spec(file), None
@@ -148,6 +148,8 @@ def _check(
 
 
 def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
+    from beeopt.spec.study import design_names
+
     assert spec.simulator
     start, words = (
         spec.simulator.delimiters[0],
@@ -159,7 +161,7 @@ def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
         with contextlib.suppress(OSError), (home / word).open("rb") as named:
             head = named.read(100_000)
             text = head.decode(encoding_of(head), "replace")
-            names = (*spec.design_names, *spec.formulas)
+            names = (*design_names(spec), *spec.formulas)
             if any(f"{start}{name}" in text for name in names):
                 return (
                     f'{word} holds placeholders; list it under [simulator]: templates = ["{word}"]'

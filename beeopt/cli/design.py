@@ -13,6 +13,7 @@ from beeopt.runner.names import columns_of
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
+from beeopt.spec.study import design_names
 from beeopt.text.numerals import parse_number
 
 _NEAR_MIDDLE = 200  # points tried for an allowed design, where the middle itself breaks a rule
@@ -75,7 +76,7 @@ def _variables_of(trial: Trial, spec: StudySpec) -> dict[str, Any]:
                 f"--trial: trial {trial.id} has {variable.name} = {shown(known[variable.name])}, "
                 "which this file takes for a number"
             )
-    names = spec.design_names
+    names = design_names(spec)
     if spec.fidelity:
         known.setdefault(spec.fidelity.name, spec.fidelity.values[-1])
     if unknown := trial.params.keys() - {*names, *trial.values, *spec.formulas}:

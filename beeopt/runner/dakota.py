@@ -13,6 +13,7 @@ from beeopt.runner.readers.reading import Reading, read_token
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.simulator import DAKOTA_FILES
+from beeopt.spec.study import design_variables
 from beeopt.spec.variables import Variable
 from beeopt.text.numerals import is_value
 
@@ -60,7 +61,7 @@ def params_text(spec: StudySpec, responses: Sequence[str], candidate: Candidate)
     variables = sorted(spec.variables, key=_group)
     reals = [variable.name for variable in variables if _group(variable) == _REAL]
     if spec.fidelity:  # last, where Dakota has its state variables
-        variables.append(spec.design_variables[-1])
+        variables.append(design_variables(spec)[-1])
     components = spec.simulator.analysis_components
     driver = Path(spec.simulator.all_steps[-1].command[0]).name.replace(" ", "_")
     blocks: dict[str, Sequence[tuple[str, object]]] = {

@@ -9,6 +9,7 @@ from beeopt import language
 from beeopt.language.tree import Comparison
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_names
 
 
 def columns_of(values: Mapping[str, object]) -> dict[str, np.ndarray]:
@@ -21,7 +22,7 @@ class Names:
         self._spec = spec
         self.formulas = Formulas(spec)
         listed = spec.simulator.outputs if spec.simulator else {}
-        variables = spec.design_names
+        variables = design_names(spec)
         self._declared = [*variables, *spec.formulas, *listed, *spec.output_names]
         # Only a formula says that these are outputs, so each may be a typo.
         self.presumed = [name for name in self.formulas.needed if name not in self._declared]

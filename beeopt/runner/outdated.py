@@ -10,6 +10,7 @@ from beeopt.runner.names import Names
 from beeopt.runner.outputs import results_names
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_names
 from beeopt.study.specs.plan import with_benchmark
 
 
@@ -73,7 +74,7 @@ def _misfit_levels(file: StudySpec, spec: StudySpec) -> Iterator[str]:
     known, dial = file.fidelity, spec.fidelity
     if dial and not (known and known.name == dial.name):
         yield f"it does not know the levels of {dial.name!r}"
-    elif known and known.name not in {*spec.formulas, *spec.design_names}:
+    elif known and known.name not in {*spec.formulas, *design_names(spec)}:
         yield f"designs come without its level {known.name!r}"
     elif known and dial and isinstance(known.values[0], str) != isinstance(dial.values[0], str):
         yield f"its levels of {dial.name!r} are of another type"

@@ -18,6 +18,7 @@ from beeopt.runner.readers.tables import read_column, read_curve
 from beeopt.runner.written import Written
 from beeopt.spec import StudySpec
 from beeopt.spec.sources import Source
+from beeopt.spec.study import design_names
 
 _NAMES_SHOWN = 5
 
@@ -30,7 +31,7 @@ class Outputs:
         self._names = names
         self._sources = spec.simulator.outputs
         self._is_dakota = spec.simulator.interface is not None
-        self._variables = set(spec.design_names)
+        self._variables = set(design_names(spec))
         self._results_file = dakota.RESULTS_FILE if self._is_dakota else "results.json"
         needed = names.formulas.needed
         self.unlisted = results_names(spec, names)

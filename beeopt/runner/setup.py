@@ -21,6 +21,7 @@ from beeopt.runner.templates import Examples, Template, Unusable
 from beeopt.runner.written import Stamps, stamps_in
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
+from beeopt.spec.study import design_names, design_variables
 from beeopt.study.specs.plan import with_benchmark
 
 # Where formats are tried: at both ends of every range, and at values that are seldom round.
@@ -153,7 +154,7 @@ class Setup:
         )
 
     def _check_dakota_names(self) -> None:
-        for name in (*self._study.design_names, *self.outputs.unlisted):
+        for name in (*design_names(self._study), *self.outputs.unlisted):
             if " " in name:
                 raise InvalidInputError(
                     f"simulator.interface: Dakota's files allow no space in {name!r}; rename it"
@@ -173,7 +174,7 @@ def _examples(spec: StudySpec, names: Names) -> Examples:
     box = Space(spec.variables)
     points = np.repeat(np.array(_TRIED_AT)[:, None], len(box.levels), axis=1)
     tried = box.params(box.designs(points))
-    examples = {v.name: v.values or [p[v.name] for p in tried] for v in spec.design_variables}
+    examples = {v.name: v.values or [p[v.name] for p in tried] for v in design_variables(spec)}
     formulas = names.formulas
     if formulas.known:
         space = Space.of(spec)

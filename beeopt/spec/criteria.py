@@ -11,7 +11,7 @@ from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.spec.axes import as_number
 from beeopt.spec.fields import check_name
 from beeopt.spec.formulas import Formulas
-from beeopt.spec.study import StudySpec
+from beeopt.spec.study import StudySpec, design_names
 
 
 class Criteria:
@@ -22,7 +22,7 @@ class Criteria:
         self.formulas = Formulas(spec)
         self.needed = list(self.formulas.needed)  # what a result must hold
         self._needed = frozenset(self.needed)
-        self._variables = spec.design_names
+        self._variables = design_names(spec)
         self.signs = np.array([1.0 if o.goal == "minimize" else -1.0 for o in spec.objectives])
         references = [np.nan if o.reference is None else o.reference for o in spec.objectives]
         self.reference: Floats = self.signs * references  # NaN where the user gave none

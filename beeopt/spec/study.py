@@ -155,25 +155,12 @@ class StudySpec(SparseModel):
             raise ValueError(f"baseline: it is run at the last level, so leave out {name!r}")
 
     def _check_baseline_names(self) -> None:
-        names = self.design_names
+        names = design_names(self)
         for name in sorted((self.baseline or {}).keys() - names):
             if name in self.formulas:
                 raise ValueError(f"baseline: {name!r} is a formula; give variables only")
             hint = MOVE_UP if name in type(self).model_fields else suggest(name, names)
             raise ValueError(f"baseline: unknown variable {shown(name)}; {hint}")
-
-    @property
-    def design_variables(self) -> list[Variable]:
-        """The variables, then any fidelity as a choice: as files and tables have them."""
-        if not (dial := self.fidelity):
-            return list(self.variables)
-        return [*self.variables, Variable(name=dial.name, type="choice", values=dial.values)]
-
-    @property
-    def design_names(self) -> list[str]:
-        """The variables, then any fidelity."""
-        names = [variable.name for variable in self.variables]
-        return [*names, self.fidelity.name] if self.fidelity else names
 
     @property
     def output_names(self) -> list[str]:
@@ -185,7 +172,7 @@ class StudySpec(SparseModel):
     def units(self) -> dict[str, str]:
         """Of every variable, fidelity, output and formula, by name; "" where none is given."""
         named = [item for items in self._lists().values() for item in items]
-        names = [*self.design_names, *self.output_names, *self.formulas]
+        names = [*design_names(self), *self.output_names, *self.formulas]
         return dict.fromkeys(names, "") | {i.name: i.unit for i in named if i.unit}
 
     def _lists(self) -> dict[str, tuple[Variable | Objective | Constraint, ...]]:
@@ -194,6 +181,19 @@ class StudySpec(SparseModel):
             "objectives": self.objectives,
             "constraints": self.constraints,
         }
+
+
+def design_variables(spec: StudySpec) -> list[Variable]:
+    """The variables, then any fidelity as a choice: as files and tables have them."""
+    if not (dial := spec.fidelity):
+        return list(spec.variables)
+    return [*spec.variables, Variable(name=dial.name, type="choice", values=dial.values)]
+
+
+def design_names(spec: StudySpec) -> list[str]:
+    """The variables, then any fidelity."""
+    names = [variable.name for variable in spec.variables]
+    return [*names, spec.fidelity.name] if spec.fidelity else names
 
 
 def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:

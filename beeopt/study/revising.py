@@ -11,7 +11,7 @@ from beeopt.errors import InvalidInputError, shown
 from beeopt.records import COARSE, Params
 from beeopt.service import StudyUpdate
 from beeopt.spec import StudySpec
-from beeopt.spec.study import differences
+from beeopt.spec.study import design_names, differences
 from beeopt.storage.rows import Tally, TrialRow, from_blobs, to_blobs
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import Plan, resolved, with_benchmark
@@ -47,14 +47,14 @@ def revised(before: StudySpec, spec: StudySpec) -> str:
     if spec.benchmark not in (None, before.benchmark):
         raise InvalidInputError("benchmark: another problem needs another study; rename this one")
     names = {variable.name for variable in spec.variables}
-    kept = set(spec.design_names)  # a variable may become the fidelity, and the reverse
+    kept = set(design_names(spec))  # a variable may become the fidelity, and the reverse
     for gone in (variable for variable in before.variables if variable.name not in kept):
         how = "list one of its values alone" if gone.values else "give it equal `low` and `high`"
         raise InvalidInputError(
             f"variables: {gone.name!r} cannot be removed or renamed, since the results depend on "
             f"it; to fix it instead, {how}"
         )
-    for name in sorted(names.difference(before.design_names)):
+    for name in sorted(names.difference(design_names(before))):
         if name not in (spec.baseline or {}):
             raise InvalidInputError(
                 f"variables: {name!r} is new, so say which value the trials so far had, with "

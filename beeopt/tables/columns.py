@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from beeopt.errors import InvalidInputError, shown
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_variables
 from beeopt.tables import optimizers
 from beeopt.tables.table import Table, cell_at
 
@@ -40,7 +41,7 @@ class Names:
         self.outputs = list(formulas.needed)
         self._formulas, self._derived = spec.formulas, formulas.derived
         self._objectives = [objective.name for objective in spec.objectives]
-        self.units = {v.name: v.unit for v in spec.design_variables} | dict.fromkeys(
+        self.units = {v.name: v.unit for v in design_variables(spec)} | dict.fromkeys(
             self.outputs, ""
         )
         self.units |= dict.fromkeys(spec.formulas, "")

@@ -16,6 +16,7 @@ from beeopt.spec.calculator import Calculator
 from beeopt.spec.fields import check_name
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.space import Space
+from beeopt.spec.study import design_variables
 from beeopt.tables.cells import Numbers, check_computed, read_choice
 from beeopt.tables.columns import ERROR, EXCLUDED, FURTHER, STATE, Names, listed
 from beeopt.tables.delimited import read_delimited
@@ -94,7 +95,7 @@ class _Rows:
         columns = names.match(table)
         self._places, self._notes = columns.known, columns.notes
         self._progress = columns.progress
-        self._variables = [v for v in spec.design_variables if v.name in self._places]
+        self._variables = [v for v in design_variables(spec) if v.name in self._places]
         self._has_level = bool(spec.fidelity and spec.fidelity.name in self._places)
         self._needed = set(names.needed)
         if spec.fidelity and self._has_level:
@@ -105,7 +106,7 @@ class _Rows:
         }
         self._choices = {
             v.name: v.values
-            for v in spec.design_variables
+            for v in design_variables(spec)
             if v.values and type(v.values[0]) in (str, bool)
         }
         numeric = [self._places[n] for n in names.units.keys() - self._choices if n in self._places]

@@ -14,6 +14,7 @@ from beeopt.errors import InvalidInputError
 from beeopt.records import StudyStatus, Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_names
 from beeopt.tables.columns import BASELINE, ERROR, EXCLUDED, FEASIBLE, FURTHER, ID, STATE
 from beeopt.tables.formulas import defused
 
@@ -64,7 +65,7 @@ def tabulated(
     status: StudyStatus, trials: Sequence[Trial]
 ) -> tuple[list[str], Iterator[list[Any]]]:
     spec = status.spec
-    variables, outputs = spec.design_names, spec.output_names
+    variables, outputs = design_names(spec), spec.output_names
     others = {name for trial in trials for name in trial.values} | set(declared_values(spec))
     values = outputs + sorted(others - set(outputs))
     taken = set(variables)

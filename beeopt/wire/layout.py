@@ -9,6 +9,7 @@ from google.protobuf.struct_pb2 import Struct
 from beeopt.records import Params
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_names
 from beeopt.wire.values import read_value
 
 
@@ -18,7 +19,7 @@ class Layout:
     def __init__(self, spec: StudySpec, spec_version: int) -> None:
         self.spec_version = spec_version
         self._known = tuple(Formulas(spec).known)
-        self._blank: Params = dict.fromkeys([*spec.design_names, *self._known])
+        self._blank: Params = dict.fromkeys([*design_names(spec), *self._known])
         self._unpack = struct.Struct(f"<{len(self._blank)}d").unpack
         self._integers = [variable.name for variable in spec.variables if _is_whole(variable)]
         if spec.fidelity and type(spec.fidelity.values[0]) is int:

@@ -9,6 +9,7 @@ import pytest
 
 import beeopt
 from beeopt.spec.formulas import Formulas
+from beeopt.spec.study import design_names
 from tests.docs.pages import MANUAL, ROOT, snippets
 
 READMES = [*ROOT.glob("examples/**/README.md"), *ROOT.glob("clients/*/README.md")]
@@ -42,7 +43,7 @@ def test_a_toml_snippet_is_part_of_a_study_that_hands_out_designs(text):
     spec = {"name": "s", "algorithm": "sobol"} | tomllib.loads(text)
     with beeopt.open() as client:
         study = client.create_study(spec if "benchmark" in spec else LISTS | spec)
-        names = study.spec.design_names
+        names = design_names(study.spec)
         assert list(study.ask()[0].params) == names + Formulas(study.spec).known
 
 
