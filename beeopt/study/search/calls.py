@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from beeopt.algorithms import NO_TOKEN, Algorithm, Progress, Proposals, Solutions
+from beeopt.algorithms import NO_TOKEN, Algorithm, Proposals, Solutions
 from beeopt.algorithms.knowledge import Informed
-from beeopt.algorithms.levels import Levelled
+from beeopt.algorithms.levels import Levelled, Spending
 from beeopt.algorithms.state import from_plain, to_plain
 from beeopt.arrays import Floats
 from beeopt.blas import one_thread
@@ -68,7 +68,7 @@ class Search:
                 self._ask_again(call)
         self.calls = []
 
-    def ask(self, count: int, progress: Progress, admit: Callable[[Floats], list[int]]) -> None:
+    def ask(self, count: int, progress: Spending, admit: Callable[[Floats], list[int]]) -> None:
         """Gets `count` proposals, or as many of them as are in stock if any are. An algorithm
         that takes levels may give fewer, or none. `admit` turns their designs into trial ids."""
         books = self.books
@@ -125,7 +125,7 @@ class Search:
         self.calls.append({"drop": ids})
 
     @one_thread()
-    def _restock(self, count: int, progress: Progress) -> None:
+    def _restock(self, count: int, progress: Spending) -> None:
         if isinstance(self.algorithm, Levelled):
             proposals, levels = self.algorithm.ask_levels(count, progress)
             designs = self._space.designs(self._checked(proposals, len(levels)).x.clip(0, 1))
@@ -138,8 +138,8 @@ class Search:
         self.books.stock = self._space.designs(np.vstack([part.x for part in parts]).clip(0, 1))
         self.books.stock_tokens = [token for part in parts for token in part.tokens.tolist()]
 
-    def _propose(self, count: int, progress: Progress) -> Proposals:
-        return self._checked(self.algorithm.ask(count, progress), count)
+    def _propose(self, count: int, progress: Spending) -> Proposals:
+        return self._checked(self.algorithm.ask(count, progress.in_whole_runs()), count)
 
     def _checked(self, proposals: Proposals, count: int) -> Proposals:
         points, shape = proposals.x, (count, len(self._space.levels))
@@ -148,7 +148,7 @@ class Search:
         return proposals
 
     def _ask_again(self, call: Mapping[str, Any]) -> None:
-        self.ask(call["ask"], Progress(*call["progress"]), lambda designs: call["trials"])
+        self.ask(call["ask"], Spending(*call["progress"]), lambda designs: call["trials"])
         if self.calls[-1]["check"] != call["check"]:
             raise ValueError("the replay differs from what was handed out")
 

@@ -6,19 +6,17 @@ quick whatever the algorithm does, and a round needs no lock that a Tell needs.
 """
 
 import logging
-import math
 import time
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from beeopt import limits
-from beeopt.algorithms import Progress
-from beeopt.algorithms.levels import Levelled
+from beeopt.algorithms.levels import Levelled, Spending
 from beeopt.arrays import Ints
 from beeopt.errors import StorageError
 from beeopt.records import COARSE
 from beeopt.storage.log import Log
-from beeopt.storage.rows import Checkpoint, Cost, Tally, TrialRow
+from beeopt.storage.rows import Checkpoint, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.search.calls import Search, result_of
 from beeopt.study.specs.plan import Plan
@@ -114,7 +112,7 @@ class Schedule:
                 break
             used = (spec.budget or limits.INT32) - spare
             count = count if self._levelled else min(count, int(spare))
-            search.ask(count, self._progress(used, spec.budget), intake.admit)
+            search.ask(count, Spending(float(used), spec.budget), intake.admit)
             fruitless = fruitless + 1 if intake.new == new else 0
             if not search.calls[-1]["trials"]:  # it declined
                 if new or moment.tally.pending or budget.payable:
@@ -152,10 +150,6 @@ class Schedule:
     @property
     def _levelled(self) -> bool:
         return isinstance(self._search.algorithm, Levelled)
-
-    def _progress(self, used: Cost, budget: int | None) -> Progress:
-        """Only an algorithm that takes levels expects a fraction."""
-        return Progress(cast(int, float(used)) if self._levelled else math.ceil(used), budget)
 
     def _teaches(self, trial: TrialRow) -> bool:
         return not trial.excluded or (self._levelled and trial.excluded.startswith(COARSE))

@@ -27,7 +27,7 @@ from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.strides import Stride
 from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Progress, Proposals, Solutions
-from beeopt.algorithms.levels import Levelled
+from beeopt.algorithms.levels import Levelled, Spending
 from beeopt.arrays import Floats, Ints
 from beeopt.models.linking import FEWEST
 
@@ -80,7 +80,7 @@ class Ladder(Auto, Levelled):
                 state.searcher.learn(brood[sought], own[sought], gains[sought])
                 state.previewed += int((brood.maker == PREVIEW).sum())
 
-    def ask_levels(self, count: int, progress: Progress) -> tuple[Proposals, Ints]:
+    def ask_levels(self, count: int, progress: Spending) -> tuple[Proposals, Ints]:
         state, fine_runs = self.state, 0
         if not any(rung.ready for rung in state.rungs):
             fine_runs = self._prepare(count, progress)
@@ -99,7 +99,7 @@ class Ladder(Auto, Levelled):
         x, tokens = np.vstack([p.x for p in parts]), np.concatenate([p.tokens for p in parts])
         return Proposals(x, tokens), np.array(levels, np.int64)
 
-    def _prepare(self, count: int, progress: Progress) -> int:
+    def _prepare(self, count: int, progress: Spending) -> int:
         """Makes coarse points ready, and returns how many fine ones to ask for. Those that are not
         made ready too are left to plain `auto`."""
         state = self.state
@@ -275,11 +275,11 @@ class Ladder(Auto, Levelled):
     def _rungs(self) -> list[Rung | LadderState]:
         return [*self.state.rungs, self.state]
 
-    def _purse(self, progress: Progress) -> Purse:
+    def _purse(self, progress: Spending) -> Purse:
         runs = [each.memory.seen + len(each.pending) for each in self._rungs]
         return Purse(self._costs, runs, progress, self.problem.objectives)
 
-    def _of_fine_runs(self, progress: Progress) -> Progress:
+    def _of_fine_runs(self, progress: Spending) -> Progress:
         """As plain `auto` would count."""
         used = self.state.memory.seen + len(self.state.pending)
         return Progress(used, progress.budget and used + max(1, self._purse(progress).fine_runs))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beeopt.algorithms.contract import Progress
+from beeopt.algorithms.levels import Spending
 from beeopt.arrays import Floats
 
 _SHARE, _SHARE_FOR_ONE = 0.35, 0.45  # of the budget; with one objective there is less to confirm
@@ -22,7 +22,7 @@ _ROUNDING = 1e-11
 
 class Purse:
     def __init__(
-        self, costs: Floats, runs: Sequence[int], progress: Progress, objectives: int
+        self, costs: Floats, runs: Sequence[int], progress: Spending, objectives: int
     ) -> None:
         """`runs` are by level, with the pending ones."""
         self.costs, self._runs = costs, np.array(runs)
