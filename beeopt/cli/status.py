@@ -108,7 +108,7 @@ def _levels(status: "StudyStatus", study: "Study") -> tuple[list[str], dict[str,
     levels = levels_of(spec, study.trials())
     listed = {
         "levels": list(map(dataclasses.asdict, levels)),
-        "contradictions": contradictions(spec, levels),
+        "doubts": contradictions(spec, levels),
     }
     return account(spec, levels), listed
 
