@@ -8,22 +8,92 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.levels.purse import Purse
-from beeopt.algorithms.auto.levels.rung import Level
+from beeopt.algorithms.auto.levels.rung import Level, Orders
 from beeopt.algorithms.auto.modeller import SUCCESSES
+from beeopt.algorithms.auto.sampler import Sampler
 from beeopt.arrays import Floats
 from beeopt.models.kernels import squared_distances
 from beeopt.models.linking import FEWEST
 
 _SHARE, _MOST_SHARE = 0.04, 0.25  # of the budget, for a level's design and for all of them
-_LEAST = 6  # points in a design, and pairs before the coarse levels are given up
+_LEAST, _MOST = 6, 100  # points in a design
+_PAIRS = 6  # the fewest before the coarse levels are given up
 _PROBATION = 2.5  # designs' worth of runs that a level may get before it is known to inform
 
 
-def design_sizes(purse: Purse, dimensions: int) -> list[int]:
-    """By coarse level. Those that are too dear get none."""
+class Opening:
+    def __init__(self, levels: Sequence[Level], purse: Purse) -> None:
+        *self._coarse, self._fine = levels
+        self._purse, self._sizes = purse, _sizes(purse, self._fine.problem.dimensions)
+        self._sources = [level for level in self._coarse if len(level.known) >= SUCCESSES]
+
+    @property
+    def comparable(self) -> bool:
+        """Whether enough has worked to fit a link."""
+        return bool(self._sources) and len(self._fine.known) >= FEWEST
+
+    def designs(self, count: int) -> Orders:
+        """For a level whose design is incomplete, or at which too little has worked."""
+        for level, size in zip(self._coarse, self._sizes, strict=True):
+            twins = self._twins(level, size)
+            missing = size - level.runs - len(twins)
+            if level.memory.seen and not level.pending and len(level.known) < SUCCESSES:
+                missing = max(missing, min(count, self._probation(level)))
+            if brood := self._sampled(level, missing, twins):
+                return {level.number: brood}
+        return {}
+
+    def pairs(self, count: int) -> Orders | None:
+        """None if there are to be no more."""
+        fine, purse = self._fine, self._purse
+        most = max(_PAIRS, min(fine.problem.dimensions + 2, purse.budget // 3))
+        if (wanted := min(count, most - fine.runs, purse.fine_runs)) <= 0:
+            return None
+        if len(fine.known) < FEWEST:
+            wanted = min(wanted, FEWEST - len(fine.known) - len(fine.pending))
+        if wanted > 0:
+            for source in reversed(self._sources):
+                if len(x := _contrasting(wanted, source, fine)):
+                    return {fine.number: Brood.of(x)}
+            if not any(level.pending for level in self._coarse):
+                return None
+        # The verdict is still out. Idle workers get a few more coarse runs, and then wait.
+        for level in self._coarse:
+            if brood := self._sampled(level, min(count, self._probation(level)), fine.tried[:0]):
+                return {level.number: brood}
+        return {}
+
+    def _twins(self, level: Level, size: int) -> Floats:
+        """Points of other levels that this one should run too: enough to complete its design, and
+        the first that worked at the last level."""
+        recent = self._fine.memory.recent
+        worked = recent.x[~recent.failed]
+        if (missing := size - level.runs) <= 0:
+            return worked[:FEWEST][~level.has(worked[:FEWEST])] if size else worked[:0]
+        x = np.vstack([worked, *(other.tried for other in self._coarse)])
+        x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
+        return x[~level.has(x)][:missing]
+
+    def _probation(self, level: Level) -> int:
+        """How many more runs it may get on trust."""
+        size = self._sizes[level.number]
+        hopeless = level.memory.seen >= size and not level.memory.population
+        return 0 if hopeless else max(0, int(_PROBATION * size) - level.runs)
+
+    def _sampled(self, level: Level, count: int, x: Floats) -> Brood:
+        """These points and so many of the sampler's, as far as they can be paid for."""
+        if count > 0:
+            scene = level.scene(level.runs, self._purse.spent, None)
+            x = np.vstack([x, level.problem.snap(Sampler().propose(count, scene).x)])
+        return Brood.of(x[: self._purse.affords(level.number)])
+
+
+def _sizes(purse: Purse, dimensions: int) -> list[int]:
+    """Of each coarse level's design. Those that are too dear get none."""
     sizes, room = [0] * (len(purse.costs) - 1), _MOST_SHARE * purse.budget
-    ample = max(2 * dimensions + 2, min(purse.budget // 5, 100))
+    ample = max(2 * dimensions + 2, min(purse.budget // 5, _MOST))
     for level in np.argsort(purse.costs[:-1], kind="stable").tolist():
         cost = purse.costs[level]
         size = min(max(min(round(_SHARE * purse.budget / cost), ample), _LEAST), int(room / cost))
@@ -32,36 +102,14 @@ def design_sizes(purse: Purse, dimensions: int) -> list[int]:
     return sizes
 
 
-def twins(level: Level, levels: Sequence[Level], size: int) -> Floats:
-    """Points of other levels that this one should run too: enough to complete its design, and
-    the first that worked at the last level."""
-    *coarse, fine = levels
-    worked = fine.memory.recent.x[~fine.memory.recent.failed]
-    if (missing := size - level.runs) <= 0:
-        return worked[:FEWEST][~level.has(worked[:FEWEST])] if size else worked[:0]
-    x = np.vstack([worked, *(other.tried for other in coarse)])
-    x = x[np.sort(np.unique(x, axis=0, return_index=True)[1])]
-    return x[~level.has(x)][:missing]
-
-
-def probation(level: Level, size: int) -> int:
-    """How many more runs it may get on trust."""
-    hopeless = level.memory.seen >= size and not level.memory.population
-    return 0 if hopeless else max(0, int(_PROBATION * size) - level.runs)
-
-
-def pairs_left(fine: Level, purse: Purse) -> int:
-    return max(_LEAST, min(fine.problem.dimensions + 2, purse.budget // 3)) - fine.runs
-
-
-def pairs(count: int, coarse: Level, fine: Level) -> Floats:
+def _contrasting(count: int, coarse: Level, fine: Level) -> Floats:
     """Up to so many: the best coarse point, then those whose outputs differ most from the paired
     ones'. Agreement shows best over a wide range."""
     known = coarse.known
-    ranks, paired = np.c_[known.f, known.g].argsort(0).argsort(0) * 1.0, fine.has(known.x)
+    ranks = np.c_[known.f, known.g].argsort(0).argsort(0).astype(float)
     order = np.lexsort([ranks[:, : known.f.shape[1]].sum(1), known.violation])
-    ranks, paired, x = ranks[order], paired[order], known.x[order]
-    chosen = []
+    ranks, x = ranks[order], known.x[order]
+    paired, chosen = fine.has(x), []
     for _ in range(min(count, int((~paired).sum()))):
         distance = squared_distances(ranks, ranks[paired]).min(1, initial=np.inf)
         chosen.append(np.where(paired, -1, distance).argmax())

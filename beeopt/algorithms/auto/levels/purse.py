@@ -13,10 +13,12 @@ from beeopt.algorithms.levels import Spending
 from beeopt.arrays import Floats
 
 _SHARE, _SHARE_FOR_ONE = 0.35, 0.45  # of the budget; with one objective there is less to confirm
-_RUNS, _MOST_RUNS = 10, 1000  # coarse ones for each run of the budget, and in all
+# Coarse runs for each run of the budget, and in all: each takes the time of a planned point. Fewer
+# still beyond a budget that is modelled throughout.
+_RUNS, _MOST_RUNS = 10, 600
 _UNSPENT = 0.6  # the most of what fine runs have not taken, which may be little after a revision
 _RESERVE = 3  # the last fine runs, which no coarse one may displace
-_RISE = 7  # of the price, over the allowance
+_RISE = 5  # of the price, over the allowance
 _ROUNDING = 1e-11
 
 
@@ -34,6 +36,11 @@ class Purse:
     def fine_runs(self) -> int:
         """That can still be paid for."""
         return max(0, math.floor(self.left))
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget."""
+        return 1 - self.left / self.budget
 
     def pay(self, level: int, count: int = 1) -> None:
         self._runs[level] += count
@@ -53,8 +60,8 @@ class Purse:
         """As a share of what a fine run teaches."""
         spent = float(self._runs[:-1] @ self.costs[:-1])
         allowance = min(self.released * self._share * self.budget, _UNSPENT * (spent + self.left))
-        most_runs = self.released * min(_RUNS * self.budget, _MOST_RUNS)
-        used = max(spent / allowance, self._runs[:-1].sum() / most_runs)
+        most_runs = min(_RUNS * self.budget, _MOST_RUNS, _MOST_RUNS * MODELLED / self.budget)
+        used = max(spent / allowance, self._runs[:-1].sum() / (self.released * most_runs))
         return self.preview_price(level) * (1 + _RISE * used**2) if used < 1 else math.inf
 
     def preview_price(self, level: int) -> float:

@@ -1,20 +1,23 @@
 """What is kept of one level, and what is known of it at an ask."""
 
+import dataclasses
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.memory import Memory
-from beeopt.algorithms.auto.modeller import Modeller, Picture
+from beeopt.algorithms.auto.modeller import Modeller, Models, Picture
+from beeopt.algorithms.auto.proposer import Scene
 from beeopt.algorithms.auto.training import successes
-from beeopt.algorithms.contract import Problem, Solutions
+from beeopt.algorithms.contract import Problem, Proposals, Solutions
 from beeopt.arrays import Bools, Floats, Ints
 from beeopt.models.kernels import squared_distances
 
-OPENING, SEARCH, PREVIEW = range(3)  # why a coarse point was made, as its `maker`
+Orders: TypeAlias = dict[int, Brood]  # points to run, by level. With none, results are awaited
 _SAME = 1e-12  # the squared distance within which two points are one design
 
 
@@ -34,11 +37,11 @@ class Rung:
         memory, modeller = Memory.empty(problem, capacity), Modeller.start(problem)
         return cls(memory, modeller, none, none[:], np.empty(0, np.int64))
 
-    def issue(self, count: int, first_token: int) -> Floats:
+    def issue(self, count: int, first_token: int) -> Proposals:
         brood, self.ready = self.ready[:count], self.ready[count:]
-        self.pending += brood
-        self.tokens = np.r_[self.tokens, first_token + np.arange(len(brood))]
-        return brood.x
+        tokens = first_token + np.arange(len(brood))
+        self.pending, self.tokens = self.pending + brood, np.r_[self.tokens, tokens]
+        return Proposals(brood.x, tokens)
 
     def take(self, results: Solutions, tokens: Ints) -> tuple[Brood, Solutions, Floats]:
         """Returns its own points among them, their results and their gains."""
@@ -59,6 +62,8 @@ class Level:
     memory: Memory
     modeller: Modeller
     pending: Brood
+    vary: Callable[..., Brood]  # as in a scene
+    rng: np.random.Generator
 
     @property
     def runs(self) -> int:
@@ -80,6 +85,12 @@ class Level:
 
     def has(self, x: Floats) -> Bools:
         return among(x, self.tried)
+
+    def scene(self, age: int, spent: float, models: Callable[[], Models] | None) -> Scene:
+        """As if so many evaluations had used this share of the budget."""
+        picture = dataclasses.replace(self.picture, models=models)
+        parts = self.problem, self.memory, self.pending, age, max(1, round(age / max(spent, 1e-3)))
+        return Scene(*parts, 1.0, picture, self.vary, self.rng)
 
 
 def among(x: Floats, others: Floats) -> Bools:
