@@ -39,7 +39,7 @@ def _coarse(function, error, seed=0):
 
     def level(x):
         shift = np.random.default_rng(seed).choice([-0.3, 0.3], len(x)) * error
-        y = function(x + shift)
+        y = function(x + shift * np.sin(np.pi * x))
         return (1 - error) * y * (1 + error * _wave(x, seed, len(y))) - error / 2
 
     return level

@@ -1,7 +1,7 @@
 """Where runs work, when levels may fail in different places.
 
-A coarse level's failures, and its successes, are presumed to hold for the last level too, each until
-a fine run says otherwise.
+A coarse level's failures, and its successes, are presumed to hold for the last level too, each
+until a fine run says otherwise.
 """
 
 from collections.abc import Sequence

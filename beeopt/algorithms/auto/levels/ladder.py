@@ -16,7 +16,7 @@ from beeopt.algorithms.auto.levels.outlook import Fits, Outlook
 from beeopt.algorithms.auto.levels.purse import Purse
 from beeopt.algorithms.auto.levels.rung import Level, Orders, Rung
 from beeopt.algorithms.contract import Progress, Proposals, Solutions
-from beeopt.algorithms.levels import Levelled
+from beeopt.algorithms.levels import Levelled, Spending
 from beeopt.arrays import Floats, Ints
 
 _CONVINCED, _USEFUL = 0.6, 0.4  # the mean trust that ends the pairs; the best that is of any use
@@ -54,7 +54,7 @@ class Ladder(Auto, Levelled):
                 focused = self._focus.results(results[rows], readings[rows])
                 self.state.leaning.learn(*self.state.rungs[level].take(focused, tokens[rows]))
 
-    def ask_levels(self, count: int, progress: Progress) -> tuple[Proposals, Ints]:
+    def ask_levels(self, count: int, progress: Spending) -> tuple[Proposals, Ints]:
         state, purse = self.state, self._purse(progress)
         for level, rung in enumerate(state.rungs):
             rung.ready = rung.ready[: purse.affords(level)]
@@ -73,7 +73,7 @@ class Ladder(Auto, Levelled):
         x, tokens = np.vstack([p.x for p in parts]), np.concatenate([p.tokens for p in parts])
         return Proposals(x, tokens), np.array(levels, np.int64)
 
-    def _make_ready(self, count: int, progress: Progress) -> int:
+    def _make_ready(self, count: int, progress: Spending) -> int:
         """Returns how many fine points to hand out."""
         state, orders = self.state, self._orders(count, progress)
         if orders is None:
@@ -85,7 +85,7 @@ class Ladder(Auto, Levelled):
             state.rungs[level].ready += brood
         return len(fine)
 
-    def _orders(self, count: int, progress: Progress) -> Orders | None:
+    def _orders(self, count: int, progress: Spending) -> Orders | None:
         """None leaves the points to plain `auto`."""
         state = self.state
         if state.memory.seen >= _MANY or not affordable(self._of_fine_runs(progress)):
@@ -115,11 +115,11 @@ class Ladder(Auto, Levelled):
     def _rungs(self) -> list[Rung | LadderState]:
         return [*self.state.rungs, self.state]
 
-    def _purse(self, progress: Progress) -> Purse:
+    def _purse(self, progress: Spending) -> Purse:
         runs = [each.memory.seen + len(each.pending) for each in self._rungs]
         return Purse(self._costs, runs, progress, self.problem.objectives)
 
-    def _of_fine_runs(self, progress: Progress) -> Progress:
+    def _of_fine_runs(self, progress: Spending) -> Progress:
         """As plain `auto` counts."""
         used = self.state.memory.seen + len(self.state.pending)
         return Progress(used, progress.budget and used + max(1, self._purse(progress).fine_runs))

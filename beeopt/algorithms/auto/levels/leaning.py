@@ -105,7 +105,7 @@ class Leaning:
 def _placed(
     brood: Brood, worth: Floats, outlook: Outlook, purse: Purse, price: Callable[[int], float]
 ) -> Orders:
-    """Each point at the coarse level that teaches most for its cost, or if none pays at the last."""
+    """Each point at the coarse level that teaches most for its cost; the last if none pays."""
     coarse = [level.number for level in outlook.coarse]
     levels = np.full(len(brood), outlook.fine.number)
     for row, shares in enumerate(worth):

@@ -14,6 +14,7 @@ from beeopt.algorithms.auto.forecast import Forecast, layout_of
 from beeopt.algorithms.auto.levels.crashes import Crashes
 from beeopt.algorithms.auto.levels.rung import Level, among, nearest
 from beeopt.algorithms.auto.levels.stack import stack_of
+from beeopt.algorithms.auto.margins import extent
 from beeopt.algorithms.auto.memory import Memory
 from beeopt.algorithms.auto.modeller import Modeller, Models
 from beeopt.algorithms.auto.sides import verdicts
@@ -25,8 +26,9 @@ from beeopt.models.linking import Linking
 from beeopt.models.regression import Processes
 from beeopt.models.stacking import Stacked
 
-_GRAIN = 0.3  # of the gap between confirmed points: an error that matters as much as that gap
+_GRAIN = 0.5  # of the gap between confirmed points: an error that matters as much as that gap
 _BINDING = 2.5  # deviations within its limit from which a constraint's uncertainty is harmless
+_TRADE_OFF = 0.1  # a believed gain smaller than this share of a loss does not widen the front
 _CROWD_POINTS = 200
 _PROOF = 3  # coarse failures that a fine run should put to the test
 
@@ -89,6 +91,13 @@ class Outlook:
         memory = Memory.empty(self._problem, self.fine.memory.capacity)
         memory.size = self.fine.memory.size
         memory.take(fine + self._expected(coarse))
+        if len(memory.archive) > 1:
+            # Far-off designs may seem to lead by less than the models' doubt.
+            wary, aims = memory.archive.f.copy(), len(self._objectives)
+            belief = self._forecast.predict(memory.archive.x)
+            values = self._forecast.unwarped(belief.mean + belief.deviation)
+            wary[:, self._objectives] = values[:, :aims].clip(-1e100, 1e100)
+            memory.span = np.minimum(memory.span, extent(wary, memory.recent.f, _TRADE_OFF)[1])
         return memory
 
     @property

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from beeopt.algorithms.auto.proposer import MODELLED
 from beeopt.algorithms.levels import Spending
 from beeopt.arrays import Floats
 
