@@ -8,10 +8,10 @@ analysis.plot_front(study).show()
 
 from beeopt.analysis.binding import active_constraints, margins, variables_at_bounds
 from beeopt.analysis.choosing import best, knee, representatives
-from beeopt.analysis.importance import sensitivity
 from beeopt.analysis.plots import plot_convergence, plot_front, plot_parallel, plot_timeline
-from beeopt.analysis.predicting import model_quality, predict, suspects
-from beeopt.analysis.scatter import reliability
+from beeopt.analysis.questions.importance import sensitivity
+from beeopt.analysis.questions.predicting import model_quality, predict, suspects
+from beeopt.analysis.questions.scatter import reliability
 
 __all__ = [
     "active_constraints",

@@ -54,7 +54,7 @@ class Choice:
     """The non-dominated among the feasible designs that meet some limits, by the first objective.
 
     A *shortfall* is the distance from the best value on the study's whole front, as a share of the
-    front's range in that objective. beeopt/analysis/page/choosing.js repeats the rule of `best`.
+    front's range in that objective. The page's choosing.js repeats the rule of `best`.
     """
 
     def __init__(self, spec: StudySpec, front: Sequence[Trial]) -> None:

@@ -12,7 +12,7 @@ from beeopt.analysis.arguments import Study, takes_study
 from beeopt.analysis.baseline import baseline_of, described, standing
 from beeopt.analysis.levels import spending
 from beeopt.analysis.outcomes import outcome_of
-from beeopt.analysis.views import labels_of
+from beeopt.analysis.page.views import labels_of
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec

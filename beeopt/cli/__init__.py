@@ -1,72 +1,78 @@
-"""The `beeopt` program: one command a file.
+"""The `beeopt` program."""
 
-A command imports what it needs when it runs, so that `--help` does not wait for numpy and gRPC.
-"""
-
+import itertools
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import beeopt
-from beeopt.cli.backup import backup
-from beeopt.cli.bench import bench
-from beeopt.cli.check import check
-from beeopt.cli.delete import delete
-from beeopt.cli.explain import explain
-from beeopt.cli.export import export
-from beeopt.cli.front import front
-from beeopt.cli.import_ import import_
-from beeopt.cli.init import init
-from beeopt.cli.invalidate import invalidate
+from beeopt.cli.commands.backup import backup
+from beeopt.cli.commands.bench import bench
+from beeopt.cli.commands.check import check
+from beeopt.cli.commands.delete import delete
+from beeopt.cli.commands.explain import explain
+from beeopt.cli.commands.export import export
+from beeopt.cli.commands.front import front
+from beeopt.cli.commands.import_ import import_
+from beeopt.cli.commands.init import init
+from beeopt.cli.commands.invalidate import invalidate
+from beeopt.cli.commands.pause import pause
+from beeopt.cli.commands.predict import predict
+from beeopt.cli.commands.report import report
+from beeopt.cli.commands.reproduce import reproduce
+from beeopt.cli.commands.reread import reread
+from beeopt.cli.commands.restore import restore
+from beeopt.cli.commands.resume import resume
+from beeopt.cli.commands.retry import retry
+from beeopt.cli.commands.run import run
+from beeopt.cli.commands.serve import serve
+from beeopt.cli.commands.show import show
+from beeopt.cli.commands.status import status
 from beeopt.cli.output import escape_unencodable, printable
-from beeopt.cli.pause import pause
-from beeopt.cli.predict import predict
-from beeopt.cli.report import report
-from beeopt.cli.reproduce import reproduce
-from beeopt.cli.reread import reread
-from beeopt.cli.restore import restore
-from beeopt.cli.resume import resume
-from beeopt.cli.retry import retry
-from beeopt.cli.run import run
-from beeopt.cli.serve import serve
-from beeopt.cli.show import show
-from beeopt.cli.status import status
 from beeopt.errors import BeeoptError
 
+_SUMMARY = 160  # characters: a command's first sentence is wrapped, and not cut
+_TASKS: dict[str, list[Callable[..., None]]] = {
+    "Run a study": [init, check, run],
+    "Look at it, and choose a design": [status, front, show, explain, predict, report],
+    "Mend its results": [invalidate, retry, reread],
+    "Move data in and out": [import_, export, backup, restore],
+    "Serve and manage studies": [serve, pause, resume, delete],
+    "Compare algorithms": [bench, reproduce],
+}
+
+
+def _name(command: Callable[..., None]) -> str:
+    return command.__name__.rstrip("_")
+
+
+class _ByTask(TyperGroup):
+    """Typer has headings only in its boxed help, which is slow to load."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    (name.ljust(width), self.commands[name].get_short_help_str(_SUMMARY))
+                    for name in map(_name, commands)
+                )
+
+
 app = typer.Typer(
+    cls=_ByTask,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    init,
-    check,
-    run,
-    status,
-    front,
-    show,
-    explain,
-    predict,
-    report,
-    invalidate,
-    retry,
-    reread,
-    import_,
-    export,
-    backup,
-    restore,
-    pause,
-    resume,
-    delete,
-    serve,
-    bench,
-    reproduce,
-):
-    app.command(command.__name__.rstrip("_"))(command)
+for command in itertools.chain(*_TASKS.values()):
+    app.command(_name(command))(command)
 
 
 def _print_version(wanted: bool) -> None:

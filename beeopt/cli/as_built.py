@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from beeopt.analysis.baseline import change
 from beeopt.analysis.choosing import feasible_within
-from beeopt.analysis.safety import SAFE, nearest_safe
-from beeopt.analysis.scatter import chance_of_passing, doubts_as_built, passing, scatters
+from beeopt.analysis.questions.safety import SAFE, nearest_safe
+from beeopt.analysis.questions.scatter import chance_of_passing, doubts_as_built, passing, scatters
 from beeopt.client import Study
 from beeopt.records import Trial
 from beeopt.spec import StudySpec

@@ -265,7 +265,7 @@ class Study:
         truth, but is not by its estimates, has `feasible` false.
         """
         if source == "estimated":
-            from beeopt.analysis.predicting import estimated_archive
+            from beeopt.analysis.questions.predicting import estimated_archive
 
             query = as_query(max_points, "study", reference_point)
             exact = self._service.get_archive(self._id, query).content  # which checks the query

@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
-from beeopt.analysis import document, views
+from beeopt.analysis.page import document, views
 from beeopt.errors import InvalidInputError
 from beeopt.records import StudyStatus, Trial
 from beeopt.server.access import Access

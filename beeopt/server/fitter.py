@@ -15,8 +15,8 @@ def main(db: str, study: str) -> None:
     # Imports are a good part of the work, so they come after the priority is lowered.
     from collections.abc import Iterator
 
-    from beeopt.analysis.insights import models_view
-    from beeopt.analysis.views import sampled
+    from beeopt.analysis.page.insights import models_view
+    from beeopt.analysis.page.views import sampled
     from beeopt.records import Trial
     from beeopt.study import LocalService
 

@@ -12,7 +12,7 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from beeopt.analysis.views import too_few_for_models
+from beeopt.analysis.page.views import too_few_for_models
 from beeopt.records import StudyStatus
 
 log = logging.getLogger("beeopt")

@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from beeopt import limits
-from beeopt.analysis.trial_folder import TrialFolder
+from beeopt.analysis.page.trial_folder import TrialFolder
 from beeopt.errors import InvalidInputError, NotFoundError, shown
 from beeopt.server.access import Access
 from beeopt.server.handlers import reported

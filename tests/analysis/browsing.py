@@ -6,7 +6,7 @@ import re
 
 from typer.testing import CliRunner
 
-from beeopt.analysis import document
+from beeopt.analysis.page import document
 from beeopt.cli import app
 
 CHART = "document.querySelector('#scatter .chart')"

@@ -5,9 +5,9 @@ from scipy.stats import spearmanr
 
 import beeopt
 from beeopt import analysis
-from beeopt.analysis import document
 from beeopt.analysis.emulator import Emulator, NoResultsError
 from beeopt.analysis.levels import contradictions, levels_of
+from beeopt.analysis.page import document
 from beeopt.records import Attempt, Site, Trial
 from tests.analysis.browsing import cells, cli, downloaded, open_report
 from tests.analysis.plates import coarsely, plate, truth

@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 import beeopt
 from beeopt import analysis
-from beeopt.analysis import document, insights
 from beeopt.analysis.emulator import Emulator
+from beeopt.analysis.page import document, insights
 from beeopt.language.functions import FUNCTIONS
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import beeopt
 from beeopt import analysis
-from beeopt.analysis import insights, views
+from beeopt.analysis.page import insights, views
 from tests.analysis.beams import ROWS, SPEC, beam, result
 from tests.analysis.browsing import (
     CHART,

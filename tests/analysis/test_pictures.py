@@ -4,7 +4,7 @@ import base64
 
 import beeopt
 from beeopt import limits
-from beeopt.analysis.pictures import pictures_view
+from beeopt.analysis.page.pictures import pictures_view
 from tests.analysis.beams import SPEC
 from tests.analysis.folders import run_in_folder
 

@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits
 
 import beeopt
 from beeopt.analysis.emulator import Emulator
-from beeopt.analysis.importance import doubts_of_effects, total_effects
-from beeopt.analysis.scatter import chance_of_passing
+from beeopt.analysis.questions.importance import doubts_of_effects, total_effects
+from beeopt.analysis.questions.scatter import chance_of_passing
 from beeopt.spec import load_spec
 from beeopt.spec.space import Space
 

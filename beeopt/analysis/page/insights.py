@@ -10,10 +10,10 @@ from beeopt import limits
 from beeopt.analysis.choosing import Choice
 from beeopt.analysis.emulator import Emulator, NoResultsError
 from beeopt.analysis.emulator.emulator import POOR
-from beeopt.analysis.importance import doubts_of_effects, total_effects
-from beeopt.analysis.safety import SAFE, nearest_safe
-from beeopt.analysis.scatter import chance_of_passing, doubts_as_built, scatters
-from beeopt.analysis.views import too_few_for_models
+from beeopt.analysis.page.views import too_few_for_models
+from beeopt.analysis.questions.importance import doubts_of_effects, total_effects
+from beeopt.analysis.questions.safety import SAFE, nearest_safe
+from beeopt.analysis.questions.scatter import chance_of_passing, doubts_as_built, scatters
 from beeopt.language import parse, tree
 from beeopt.models.calibration import CONDITIONED
 from beeopt.records import StudyStatus, Trial, TrialState

@@ -19,7 +19,7 @@ def report(
     ] = None,
 ) -> None:
     """Write the dashboard's views of a study as one HTML file."""
-    from beeopt.analysis import document
+    from beeopt.analysis.page import document
     from beeopt.tables.writing import replacing
 
     if output is not None and output.suffix.lower() not in (".html", ".htm"):

@@ -11,8 +11,8 @@ _MOST_VARIABLES = 25  # rows
 def explain(name: Name = None, db: Db = None, server: Server = None, as_json: Json = False) -> None:
     """Show which variables matter to each output, and how far its model can be trusted."""
     from beeopt.analysis.emulator.emulator import POOR, Emulator
-    from beeopt.analysis.importance import doubts_of_effects, total_effects
     from beeopt.analysis.levels import described, levels_of
+    from beeopt.analysis.questions.importance import doubts_of_effects, total_effects
 
     with open_client(db, server, read_only=True) as client:
         study = find_study(client, name)

@@ -12,13 +12,13 @@ from importlib.resources import files
 from itertools import islice
 from typing import Any
 
-from beeopt.analysis import views
 from beeopt.analysis.arguments import Study
 from beeopt.analysis.baseline import baseline_of
-from beeopt.analysis.pictures import pictures_view
+from beeopt.analysis.page import views
+from beeopt.analysis.page.pictures import pictures_view
 from beeopt.records import Trial
 
-_PAGE = files("beeopt.analysis") / "page"
+_PAGE = files("beeopt.analysis.page") / "static"
 _STYLES = "style.css", "models.css"
 _IMPORT = re.compile(r'^import [^;]* from "\./(\w+\.js)";\n', re.MULTILINE)
 
@@ -34,7 +34,7 @@ def dashboard() -> str:
 
 
 def report(study: Study) -> str:
-    from beeopt.analysis.insights import models_view  # which a server has no need to load
+    from beeopt.analysis.page.insights import models_view  # which a server has no need to load
 
     convergence, archive, status = study.convergence(), study.archive(), study.status()
     spec, total = status.spec, views.trial_count(status)

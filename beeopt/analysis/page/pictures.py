@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from beeopt import limits
-from beeopt.analysis.trial_folder import TrialFolder
+from beeopt.analysis.page.trial_folder import TrialFolder
 from beeopt.errors import BeeoptError
 from beeopt.records import StudyStatus, Trial
 

@@ -42,7 +42,7 @@ def sensitivity(study: Study) -> dict[str, dict[str, float]]:
 
 
 def total_effects(emulator: "Emulator") -> dict[str, dict[str, float]]:
-    from beeopt.analysis.variation import Variation
+    from beeopt.analysis.questions.variation import Variation
 
     space, outputs = emulator.space, list(emulator.outputs)
     names = [variable.name for variable in emulator.spec.variables]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from beeopt.analysis.scatter import chance_of_passing
+from beeopt.analysis.questions.scatter import chance_of_passing
 from beeopt.records import Trial
 from beeopt.spec.criteria import Criteria
 
