@@ -12,6 +12,7 @@ from beeopt.spec import StudySpec
 Params: TypeAlias = dict[str, Any]
 
 COARSE = "coarse: "  # starts the `excluded` of a trial below the last level
+NO_LEVEL = "is not a level of the study"  # ends that of a trial whose level was removed
 
 
 class TrialState(StrEnum):
@@ -195,3 +196,12 @@ class StudyStatus:
     @property
     def name(self) -> str:
         return self.spec.name
+
+
+def result_count(status: StudyStatus) -> int:
+    return status.completed + status.failed + status.added
+
+
+def trial_count(status: StudyStatus) -> int:
+    """Which is the highest id, too."""
+    return status.queued + status.pending + result_count(status)

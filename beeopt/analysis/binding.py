@@ -13,6 +13,7 @@ from beeopt.language.tree import And, Comparison, Node
 from beeopt.records import Trial
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.axes import axis_of
+from beeopt.text.phrases import some_of
 
 _ACTIVE = 0.02  # of a limit's size
 _AT_BOUND = 0.01  # of a variable's range
@@ -135,8 +136,7 @@ def remarks(spec: StudySpec, front: Sequence[Trial]) -> list[str]:
         for share, name, end in pressed[:_MOST_REMARKS]
     ]
     if rest := [name for _, name, _ in pressed[_MOST_REMARKS:]]:
-        more = f" and {len(rest) - 10} more" if rest[10:] else ""
-        lines.append(f"Also often at an end: {', '.join(rest[:10])}{more}.")
+        lines.append(f"Also often at an end: {some_of(rest, 10)}.")
     return lines
 
 

@@ -105,7 +105,7 @@ def described(spec: StudySpec, levels: list[Level]) -> list[str]:
         role = (
             "the last level" if level is levels[-1] else f"coarse, at a cost of {level.share:.3g}"
         )
-        line = f"{named(spec, level.value)} ({role}): {', '.join(facts)}."
+        line = f"{_named(spec, level.value)} ({role}): {', '.join(facts)}."
         if level.agreement:
             worst = sorted(level.agreement.items(), key=lambda pair: pair[1].correlation or 0)
             designs = "1 design" if level.pairs == 1 else f"{level.pairs:,} designs"
@@ -122,7 +122,7 @@ def contradictions(spec: StudySpec, levels: list[Level]) -> list[str]:
     """Where the run times are far from the stated costs."""
     full = levels[-1].seconds if levels else None
     return [
-        f"The run times contradict the costs: {named(spec, level.value)} takes "
+        f"The run times contradict the costs: {_named(spec, level.value)} takes "
         f"{level.seconds / full:.2g} of the time of the last level, and is charged "
         f"{level.share:.2g}. If the costs stand for time, mend them and run with --revise."
         for level in levels[:-1]
@@ -132,7 +132,7 @@ def contradictions(spec: StudySpec, levels: list[Level]) -> list[str]:
     ]
 
 
-def named(spec: StudySpec, value: object) -> str:
+def _named(spec: StudySpec, value: object) -> str:
     assert spec.fidelity
     return f"{spec.fidelity.name} = {value}"
 

@@ -12,6 +12,7 @@ from beeopt.analysis.questions.scatter import chance_of_passing, doubts_as_built
 from beeopt.client import Study
 from beeopt.records import Trial
 from beeopt.spec import StudySpec
+from beeopt.text.phrases import brief
 
 _NOTABLE = 0.005  # of the parts, before a constraint that they break is named
 _MOST_VARIABLES = 12  # in a sentence
@@ -60,7 +61,7 @@ class AsBuilt:
 
 def _described(spec: StudySpec, chosen: Trial, safe: Trial, chance: float) -> list[str]:
     moved = [v.name for v in spec.variables if safe.params[v.name] != chosen.params[v.name]]
-    values = [f"{name} {_text(safe.params[name])}" for name in moved[:_MOST_VARIABLES]]
+    values = [f"{name} {brief(safe.params[name])}" for name in moved[:_MOST_VARIABLES]]
     values += ["..."] * (len(moved) > _MOST_VARIABLES)
     costs = [
         f"{o.name} {safe.values[o.name]:.6g} {o.unit}".strip()
@@ -79,10 +80,6 @@ def _safe_json(spec: StudySpec, chosen: Trial, safe: Trial, chance: float) -> di
     }
     cost = {n: {"difference": c.difference, "relative": c.relative} for n, c in changes.items()}
     return dataclasses.asdict(safe) | {"reliability": chance, "cost": cost}
-
-
-def _text(value: object) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _percent(chance: float) -> str:

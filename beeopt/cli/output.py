@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from beeopt.text.phrases import brief
+
 
 def escape_unencodable() -> None:
     """Has stdout escape what its encoding lacks, as stderr does. Windows redirects in cp1252."""
@@ -53,7 +55,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 def _cell(value: object) -> str:
     """Escaped here, so that its column is as wide as what is printed."""
-    text = f"{value:.6g}" if isinstance(value, float) else printable(str(value))
+    text = printable(brief(value))
     encoding = sys.stdout.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)
 

@@ -18,8 +18,9 @@ _MOST_REASONS = 5
 
 
 def is_quick_to_model(status: "StudyStatus") -> bool:
-    trials = status.completed + status.failed + status.added
-    return trials <= _MOST_TRIALS and len(status.spec.variables) <= _MOST_VARIABLES
+    from beeopt.records import result_count
+
+    return result_count(status) <= _MOST_TRIALS and len(status.spec.variables) <= _MOST_VARIABLES
 
 
 @dataclass

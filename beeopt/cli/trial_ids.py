@@ -21,7 +21,9 @@ _MOST_RANGES = 12  # in a sentence
 
 def read_ids(options: list[str], status: "StudyStatus") -> list[int]:
     """Each once, in order. A range is held against the study's size before it is spelt out."""
-    last = status.queued + status.pending + status.completed + status.failed + status.added
+    from beeopt.records import trial_count
+
+    last = trial_count(status)
     ids: set[int] = set()
     for piece in ",".join(options).split(","):
         if not (found := _RANGE.fullmatch(piece)):

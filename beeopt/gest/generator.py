@@ -14,7 +14,7 @@ from beeopt import client, limits
 from beeopt.client.inputs import as_list, whole
 from beeopt.errors import InvalidInputError, shown, suggest
 from beeopt.gest.vocs import spec_of
-from beeopt.records import Candidate, ReceiptStatus, Result
+from beeopt.records import Candidate, ReceiptStatus, Result, trial_count
 from beeopt.spec import StudySpec
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.criteria import Criteria, read_number
@@ -113,7 +113,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         """
         study = self.study
         status = study.status()
-        trials = status.queued + status.pending + status.completed + status.failed + status.added
+        trials = trial_count(status)
         space, criteria = Space.of(status.spec), Criteria(status.spec)
         calculator = Calculator(space, criteria.formulas)
         told, added = [], []

@@ -14,13 +14,13 @@ from beeopt.runner.attempts.edits import EditWatch
 from beeopt.runner.attempts.fingerprint import SimulatorFiles
 from beeopt.runner.attempts.sites import Sites, Started
 from beeopt.runner.faults import SetupGuard
-from beeopt.runner.folders import study_folder
 from beeopt.runner.outdated import RevisionGuard
 from beeopt.runner.setup import Setup
 from beeopt.runner.simulator import Orphan, Simulator
 from beeopt.runner.takeover import orphans_of
 from beeopt.runner.warned import warning_once
 from beeopt.spec import StudySpec
+from beeopt.storage.trial_folders import default_workdir, study_folder
 
 _MOST_WORKERS = 10_000
 _Simulate = Callable[[Candidate, Sequence[Orphan], Started], Result]
@@ -32,7 +32,7 @@ class Evaluation:
     def __init__(self, spec: StudySpec, file: Path, workdir: Path | None, dask: str | None) -> None:
         self._spec = spec
         self._home = file.absolute().parent
-        self._workdir = workdir or self._home / f"{spec.name}.trials"
+        self._workdir = workdir or default_workdir(self._home, spec.name)
         self._dask = dask
         self._edits: EditWatch | None = None
         self.warnings: list[str] = []

@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePath
 
 from beeopt.errors import InvalidInputError, shown
-from beeopt.runner.folders import is_for_trials
 from beeopt.runner.templates import Examples, FileTemplate
 from beeopt.spec.simulator import SimulatorSpec
 from beeopt.storage.handles import is_held
 from beeopt.storage.side_files import is_working_file
+from beeopt.storage.trial_folders import is_for_trials
 
 
 class Inputs:

@@ -19,6 +19,7 @@ from beeopt.runner.written import Written
 from beeopt.spec import StudySpec
 from beeopt.spec.sources import Source
 from beeopt.spec.study import design_names
+from beeopt.text.phrases import some_of
 
 _NAMES_SHOWN = 5
 
@@ -90,7 +91,7 @@ class Outputs:
     def _results(self, folder: Path, faults: list[InvalidInputError]) -> dict[str, Reading]:
         where, path = self._results_file, folder / self._results_file
         if self._sources:
-            where += f" (read for {_listed(self.unlisted)}, which `outputs` does not list)"
+            where += f" (read for {some_of(self.unlisted)}, which `outputs` does not list)"
         readings: dict[str, Reading] = {}
         with _collected(faults, where):
             try:
@@ -106,7 +107,7 @@ class Outputs:
         return readings
 
     def _unwritten(self, written: Written, file: str, names: list[str]) -> InvalidInputError:
-        fault = f"{written.absence(file)}, from which to read {_listed(names)}"
+        fault = f"{written.absence(file)}, from which to read {some_of(names)}"
         if file != self._results_file or not self.unlisted:
             return InvalidInputError(fault)
         fault += "; a value that it writes elsewhere needs an entry in `outputs`"
@@ -143,11 +144,6 @@ def read_source(
     if not is_json(path):
         return read_key(path, key, source)
     return Document(path).reduce(key, source) if source.reduce else Document(path).read(key)
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ from beeopt.client import Client, Study
 from beeopt.errors import BeeoptError, ConflictError, NotFoundError
 from beeopt.records import StudyStatus
 from beeopt.spec import AlgorithmSpec, StudySpec
-from beeopt.spec.study import differences
+from beeopt.spec.changes import changed_declarations, changed_settings
 from beeopt.study.specs.plan import with_benchmark
 
 
@@ -38,10 +38,7 @@ def outdated(declared: StudySpec, status: StudyStatus) -> list[str]:
     """Of a file that was let in: how it differs from a study that has been revised since."""
     if status.spec_version == 1:
         return []
-    found = list(differences(with_benchmark(declared), status.spec))
-    if not found and declared.allow_repeats != status.spec.allow_repeats:
-        return [f"allow_repeats is {str(declared.allow_repeats).lower()}"]
-    return found
+    return changed_declarations(with_benchmark(declared), status.spec)
 
 
 def undoing_nothing(declared: StudySpec, stored: StudySpec) -> StudySpec:
@@ -50,22 +47,14 @@ def undoing_nothing(declared: StudySpec, stored: StudySpec) -> StudySpec:
     return stored.model_copy(update={"budget": declared.budget}) if more else stored
 
 
-def changed_settings(declared: StudySpec, stored: StudySpec) -> list[str]:
-    changes = []
-    if declared.budget != stored.budget:
-        changes.append(f"budget {stored.budget or 'none'} -> {declared.budget or 'none'}")
-    given, current = _algorithm(declared), stored.algorithm
-    wanted = given and given.succeeding(current)
-    if wanted and wanted.name != current.name:
-        changes.append(f"algorithm {current.name} -> {wanted.name}")
-    elif wanted and (
-        wanted.schedule != current.schedule
-        or any(current.options.get(key) != value for key, value in wanted.options.items())
-    ):
-        changes.append("the algorithm's settings")
-    if declared.failures != stored.failures:
-        changes.append("[failures]")
-    return changes
+def other_settings(declared: StudySpec, stored: StudySpec) -> str:
+    """What `apply_settings` would change, or "". An option that is left out is no change."""
+    algorithm = _succeeding(declared, stored)
+    algorithm = algorithm.model_copy(
+        update={"options": stored.algorithm.options | algorithm.options}
+    )
+    changes = changed_settings(declared.model_copy(update={"algorithm": algorithm}), stored)
+    return ", ".join(f"{each.key} {each.before} -> {each.value}" for each in changes)
 
 
 def apply_settings(study: Study, declared: StudySpec) -> StudyStatus:
@@ -74,9 +63,13 @@ def apply_settings(study: Study, declared: StudySpec) -> StudyStatus:
 
 
 def _revise(study: Study, declared: StudySpec, *, dry_run: bool) -> list[str]:
-    given, current = _algorithm(declared), study.spec.algorithm
-    algorithm = given.succeeding(current) if given else current
+    algorithm = _succeeding(declared, study.spec)
     return study.revise(declared.model_copy(update={"algorithm": algorithm}), dry_run=dry_run)
+
+
+def _succeeding(declared: StudySpec, stored: StudySpec) -> AlgorithmSpec:
+    given = _algorithm(declared)
+    return given.succeeding(stored.algorithm) if given else stored.algorithm
 
 
 def _algorithm(declared: StudySpec) -> AlgorithmSpec | None:

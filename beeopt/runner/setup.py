@@ -11,9 +11,7 @@ import numpy as np
 from beeopt.errors import InvalidInputError, StorageError, shown
 from beeopt.records import Candidate
 from beeopt.runner import dakota
-from beeopt.runner.attempts.recorder import LOGBOOK
 from beeopt.runner.command import resolve_command
-from beeopt.runner.folders import PARAMS_FILE
 from beeopt.runner.inputs import Inputs
 from beeopt.runner.names import Names
 from beeopt.runner.outputs import Outputs
@@ -22,6 +20,7 @@ from beeopt.runner.written import Stamps, stamps_in
 from beeopt.spec import StudySpec
 from beeopt.spec.space import Space
 from beeopt.spec.study import design_names, design_variables
+from beeopt.storage.trial_folders import LOGBOOK, PARAMS_FILE
 from beeopt.study.specs.plan import with_benchmark
 
 # Where formats are tried: at both ends of every range, and at values that are seldom round.

@@ -14,11 +14,9 @@ from beeopt.errors import InvalidInputError, StorageError
 from beeopt.records import Candidate, Result, Site
 from beeopt.runner import dakota
 from beeopt.runner.attempts.fingerprint import SimulatorFiles
-from beeopt.runner.attempts.history import same_design
 from beeopt.runner.attempts.logbook import Heading, Logbook, Pen, pen_for
 from beeopt.runner.attempts.sites import Started
 from beeopt.runner.faults import SetupError
-from beeopt.runner.folders import new_trial_folder
 from beeopt.runner.processes import Processes
 from beeopt.runner.readers.reading import MisnamedError, Reading
 from beeopt.runner.setup import Launch, Setup
@@ -26,6 +24,7 @@ from beeopt.runner.verdicts import ended_well, exit_fault, objections, signal_of
 from beeopt.runner.warned import result_of
 from beeopt.runner.written import Written, untouched
 from beeopt.spec import StudySpec
+from beeopt.storage.trial_folders import new_trial_folder, same_design
 
 _LOG_BYTES = 1200
 _LOG_LINES = 8

@@ -14,9 +14,9 @@ from beeopt.client import Study
 from beeopt.errors import StorageError
 from beeopt.records import Candidate
 from beeopt.runner.attempts.history import standing_attempts
-from beeopt.runner.folders import folders_by_trial, kept_folder
 from beeopt.runner.simulator import Orphan
 from beeopt.storage.lock import try_lock
+from beeopt.storage.trial_folders import folders_by_trial, kept_folder
 
 
 def release_all(study: Study) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from pathlib import Path, PurePath
 
-from beeopt.runner.folders import PARAMS_FILE
+from beeopt.storage.trial_folders import PARAMS_FILE
 
 Stamps = dict[str, list[int]]  # of each file, when it was written and its size
 

@@ -16,7 +16,7 @@ from starlette.routing import Route
 
 from beeopt.analysis.page import document, views
 from beeopt.errors import InvalidInputError
-from beeopt.records import StudyStatus, Trial
+from beeopt.records import StudyStatus, Trial, trial_count
 from beeopt.server.access import Access
 from beeopt.server.fitting import Fitter
 from beeopt.server.handlers import reported
@@ -98,7 +98,7 @@ class Dashboard:
         return summary | views.changes_view(marks) | {"histories": histories}
 
     def _every_trial(self, status: StudyStatus) -> Iterator[Trial]:
-        ids, size = range(1, views.trial_count(status) + 1), views.chunk_size(status.spec)
+        ids, size = range(1, trial_count(status) + 1), views.chunk_size(status.spec)
         for start in range(0, len(ids), size):
             yield from self._service.trials(status.id, list(ids[start : start + size]))
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -194,43 +194,3 @@ def design_names(spec: StudySpec) -> list[str]:
     """The variables, then any fidelity."""
     names = [variable.name for variable in spec.variables]
     return [*names, spec.fidelity.name] if spec.fidelity else names
-
-
-def differences(spec: StudySpec, stored: StudySpec) -> Iterator[str]:
-    """Each way in which `spec` means another study than `stored`. The budget, the
-    algorithm and the failure policy may change within one study, and do not count."""
-    if spec.seed is not None and spec.seed != stored.seed:
-        yield f"seed is {spec.seed}, was {stored.seed}"
-    if spec.benchmark != stored.benchmark:
-        yield f"benchmark is ({spec.benchmark}), was ({stored.benchmark})"
-        return
-    yield from _changed_entries("formulas", spec.formulas, stored.formulas)
-    yield from (f"the rule {shown(r)} is new" for r in spec.rules if r not in stored.rules)
-    yield from (f"the rule {shown(r)} is gone" for r in stored.rules if r not in spec.rules)
-    if spec.baseline is not None and stored.baseline is not None:
-        yield from _changed_entries("baseline", spec.baseline, stored.baseline)
-    elif spec.baseline != stored.baseline:
-        yield f"baseline is {'gone' if spec.baseline is None else 'new'}"
-    if spec.fidelity and stored.fidelity:
-        tables = (each.model_dump(mode="json") for each in (spec.fidelity, stored.fidelity))
-        yield from _changed_entries("fidelity", *tables)
-    elif spec.fidelity != stored.fidelity:
-        yield f"fidelity is {'gone' if spec.fidelity is None else 'new'}"
-    for key, items in spec._lists().items():
-        before = stored._lists()[key]
-        names, names_before = [item.name for item in items], [item.name for item in before]
-        if names != names_before:
-            yield f"{key} are {shown(names)}, were {shown(names_before)}"
-            continue
-        for item, item_before in zip(items, before, strict=True):
-            for field, value in item:
-                if value != (was := getattr(item_before, field)):
-                    yield f"{key}[{item.name!r}].{field} is {shown(value)}, was {shown(was)}"
-
-
-def _changed_entries(key: str, table: dict[str, Any], before: dict[str, Any]) -> Iterator[str]:
-    for name in sorted(table.keys() | before.keys()):
-        if name not in table or name not in before:
-            yield f"{key}.{name} is {'new' if name in table else 'gone'}"
-        elif table[name] != before[name]:
-            yield f"{key}.{name} is {shown(table[name])}, was {shown(before[name])}"

@@ -1,1 +1,1 @@
-"""Studies on SQLite. Nothing outside this package writes SQL."""
+"""Studies on SQLite, and the folders of their trials. Nothing outside this package writes SQL."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from beeopt.records import Receipt, ReceiptStatus, Result
 from beeopt.service import Addition, Hold, StudyUpdate
 from beeopt.spec import StudySpec
+from beeopt.spec.changes import changed_declarations, changed_settings
 from beeopt.storage.rows import Tally
 from beeopt.study import revising
 from beeopt.study.archive.replay import replay
@@ -97,8 +98,8 @@ class StudyWriter:
             text = revising.revised(self._reader.head()[0].spec, spec)
             with self._transactions.call() as ledger:
                 old, new, tally = self._transactions.plan, stored_plan(text), ledger.tally
-                declared = revising.changed_declarations(old.spec, new.spec)
-                phrases = declared + revising.changed_settings(old.spec, new.spec)
+                declared = changed_declarations(new.spec, old.spec)
+                phrases = [*declared, *map(str, changed_settings(new.spec, old.spec))]
                 if declared:
                     revision, size = (
                         revising.work_out(self._store, old, new, tally),
@@ -117,8 +118,8 @@ class StudyWriter:
 
         def read(old: Plan, tally: Tally) -> list[str]:
             new = stored_plan(revising.revised(old.spec, spec))
-            declared = revising.changed_declarations(old.spec, new.spec)
-            phrases = declared + revising.changed_settings(old.spec, new.spec)
+            declared = changed_declarations(new.spec, old.spec)
+            phrases = [*declared, *map(str, changed_settings(new.spec, old.spec))]
             if not declared:
                 return phrases
             revision = revising.work_out(self._store, old, new, tally)
@@ -142,8 +143,8 @@ class StudyWriter:
         if plan.spec != before:
             ledger.changes.spec, ledger.spec, self._transactions.plan = text, plan.spec, plan
             news = [
-                *revising.changed_declarations(before, plan.spec),
-                *revising.changed_settings(before, plan.spec),
+                *changed_declarations(plan.spec, before),
+                *map(str, changed_settings(plan.spec, before)),
             ]
             log.info("study %r is updated: %s", before.name, "; ".join(news))
         if plan.spec.algorithm != before.algorithm:

@@ -3,7 +3,7 @@
 import json
 
 from beeopt.records import Result, Site
-from beeopt.runner.folders import PARAMS_FILE, new_trial_folder, study_folder
+from beeopt.storage.trial_folders import PARAMS_FILE, new_trial_folder, study_folder
 
 DRAWING = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 4 2"><circle r="2"/>'

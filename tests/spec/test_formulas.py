@@ -6,8 +6,8 @@ import pytest
 import beeopt
 from beeopt import InvalidInputError
 from beeopt.spec import StudySpec, load_spec
+from beeopt.spec.changes import differences
 from beeopt.spec.formulas import Formulas
-from beeopt.spec.study import differences
 
 VARIABLES = [
     {"name": "ri", "low": 1, "high": 9},

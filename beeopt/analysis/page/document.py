@@ -16,7 +16,7 @@ from beeopt.analysis.arguments import Study
 from beeopt.analysis.baseline import baseline_of
 from beeopt.analysis.page import views
 from beeopt.analysis.page.pictures import pictures_view
-from beeopt.records import Trial
+from beeopt.records import Trial, trial_count
 
 _PAGE = files("beeopt.analysis.page") / "static"
 _STYLES = "style.css", "models.css"
@@ -37,7 +37,7 @@ def report(study: Study) -> str:
     from beeopt.analysis.page.insights import models_view  # which a server has no need to load
 
     convergence, archive, status = study.convergence(), study.archive(), study.status()
-    spec, total = status.spec, views.trial_count(status)
+    spec, total = status.spec, trial_count(status)
     kept = set(views.sampled(spec, [trial.id for trial in archive.trials]))
     oldest = total - views.capacity(spec)
     marks: list[views.Mark] = []

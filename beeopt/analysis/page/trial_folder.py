@@ -8,18 +8,25 @@ is read from it but plain files that are reached without a link.
 import contextlib
 import json
 import os
-import re
 import stat
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path, PurePath, PureWindowsPath
+from pathlib import Path, PurePath
 from typing import BinaryIO, Self
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError, shown
 from beeopt.records import StudyStatus, Trial
+from beeopt.storage.trial_folders import (
+    LOGBOOK,
+    PARAMS_FILE,
+    default_workdir,
+    is_design_of,
+    recorded_name,
+    study_folder_name,
+)
 
 _PICTURES = {
     ".png": "image/png",
@@ -52,11 +59,11 @@ class TrialFolder:
         """That of the latest attempt: where it ran, or else under the current folder, where a
         study that was moved has it. None if it is out of reach, or not this trial's."""
         site = trial.attempts[-1].site if trial.attempts else None
-        recorded, study = site.folder if site else "", status.id.rpartition("@")[2]
-        name = PureWindowsPath(recorded).name  # which takes either kind of slash
-        if not re.fullmatch(rf"{trial.id:06}(-\d+)?", name):
+        recorded = site.folder if site else ""
+        if not (name := recorded_name(recorded, trial.id)):
             return None
-        for place in (Path(recorded), Path(f"{status.name}.trials", study, name)):
+        study = study_folder_name(status.id)
+        for place in (Path(recorded), default_workdir(Path(), status.name) / study / name):
             if place.drive.startswith("\\\\"):  # Windows would log in to a host of any name
                 continue
             with contextlib.suppress(OSError, ValueError, RuntimeError):
@@ -103,17 +110,13 @@ class TrialFolder:
 
     def _holds(self, trial: Trial) -> bool:
         """Whether it was filled with this design. A copy of the study numbers its own trials."""
-        for name in (".beeopt", "params.json"):  # the logbook first, which no solver rewrites
+        for name in (LOGBOOK, PARAMS_FILE):  # the logbook first, which no solver rewrites
             with contextlib.suppress(OSError, ValueError, RecursionError, LookupError, TypeError):
                 with self._opened(name) as file:
                     text = file.read(limits.MESSAGE_BYTES)
-                is_log = name == ".beeopt"
-                then = (
-                    json.loads(text.partition(b"\n")[0])["params"] if is_log else json.loads(text)
-                )
-                # A revision may have added variables since, or changed formulas.
-                shared = (set(then) & trial.params.keys()) - trial.values.keys()
-                return bool(shared) and all(then[key] == trial.params[key] for key in shared)
+                if name == LOGBOOK:
+                    return is_design_of(trial, json.loads(text.partition(b"\n")[0])["params"])
+                return is_design_of(trial, json.loads(text))
         return False
 
     @contextlib.contextmanager

@@ -15,7 +15,16 @@ from beeopt.analysis.choosing import Choice
 from beeopt.analysis.levels import contradictions, levels_of
 from beeopt.analysis.outcomes import outcome_of, replaced
 from beeopt.arrays import Floats
-from beeopt.records import COARSE, Change, Convergence, StudyStatus, Trial, TrialState
+from beeopt.records import (
+    COARSE,
+    Change,
+    Convergence,
+    StudyStatus,
+    Trial,
+    TrialState,
+    result_count,
+    trial_count,
+)
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.study import design_variables
@@ -51,7 +60,7 @@ def status_view(status: StudyStatus) -> dict[str, Any]:
         "revision": status.revision,
         "specVersion": status.spec_version,
         "trials": trial_count(status),
-        "results": status.completed + status.failed + status.added,
+        "results": result_count(status),
         "budget": spec.budget,
         "spent": status.spent,
         "fidelity": spec.fidelity and spec.fidelity.name,
@@ -59,10 +68,6 @@ def status_view(status: StudyStatus) -> dict[str, Any]:
         "variables": len(spec.variables),
         "objectives": [objective.name for objective in spec.objectives],
     }
-
-
-def trial_count(status: StudyStatus) -> int:
-    return status.queued + status.pending + status.completed + status.failed + status.added
 
 
 def too_few_for_models(status: StudyStatus) -> str:

@@ -87,6 +87,7 @@ def _check(
     from beeopt.runner.attempts.edits import what_changed
     from beeopt.runner.attempts.history import deciding_attempt
     from beeopt.runner.simulator import Simulator
+    from beeopt.storage.trial_folders import CHECK_FOLDER, default_workdir
 
     with beeopt.open() as memory:
         spec = memory.create_study(declared).spec
@@ -108,7 +109,7 @@ def _check(
                 _say(_value_line(spec, name, value))
             return params, _with_formulas(spec, design, values)
 
-    folder = (workdir or file.parent / f"{spec.name}.trials") / "check"
+    folder = (workdir or default_workdir(file.parent, spec.name)) / CHECK_FOLDER
     simulator = Simulator(declared, file.parent, folder)
     warnings = simulator.setup.warnings  # its faults come before any word of praise
     _say("\n".join([f"{file} is a valid study.", *warnings]))

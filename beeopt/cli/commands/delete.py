@@ -16,10 +16,11 @@ def delete(
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
 ) -> None:
     """Delete a study with all its results, for good. Its trial folders stay."""
+    from beeopt.records import result_count
+
     with open_client(db, server) as client:
         status = client.study(name).status()
-        results = status.completed + status.failed + status.added
-        doomed = f"{status.name} and its {results:,} results"
+        doomed = f"{status.name} and its {result_count(status):,} results"
         if not yes:
             if not sys.stdin.isatty():
                 raise InvalidInputError(f"this would delete {doomed}; add --yes to do so")

@@ -8,6 +8,7 @@ from beeopt.cli.options import Db, Json, Name, Server, find_study, open_client
 from beeopt.cli.output import print_doubts, print_json, print_table, printable
 from beeopt.cli.trial_ids import read_ids
 from beeopt.errors import InvalidInputError
+from beeopt.text.phrases import brief
 
 if TYPE_CHECKING:
     from beeopt.analysis.emulator import Emulator
@@ -99,8 +100,7 @@ def _start(study: "Study", emulator: "Emulator", wanted: str | None) -> tuple["T
 
 
 def _listed(params: dict[str, Any], names: list[str]) -> str:
-    texts = (f"{params[n]:.6g}" if isinstance(params[n], float) else params[n] for n in names)
-    return ", ".join(f"{name} = {text}" for name, text in zip(names, texts, strict=True))
+    return ", ".join(f"{name} = {brief(params[name])}" for name in names)
 
 
 def _print_outputs(

@@ -37,8 +37,8 @@ def reread(
 ) -> None:
     """Read the kept trial folders again by the file's `outputs`. Nothing is simulated."""
     from beeopt.runner.attempts.rereading import Rereader
-    from beeopt.runner.folders import study_folder
     from beeopt.spec import load_spec
+    from beeopt.storage.trial_folders import default_workdir, study_folder
 
     declared = load_spec(file)
     if declared.simulator is None:
@@ -49,7 +49,7 @@ def reread(
         status = study.status()
         _note_differences(declared, status.spec)
         spec = status.spec.model_copy(update={"simulator": declared.simulator})
-        trials = study_folder(workdir or home / f"{spec.name}.trials", status.id)
+        trials = study_folder(workdir or default_workdir(home, spec.name), status.id)
         found = list(map(Rereader(spec, home, trials), study.trials()))
         changed = [each for each in found if each.is_news]
         shown = changed if dry_run else changed[:_CHANGES_SHOWN]
@@ -67,7 +67,7 @@ def reread(
 
 
 def _note_differences(declared: "StudySpec", stored: "StudySpec") -> None:
-    from beeopt.spec.study import differences
+    from beeopt.spec.changes import differences
     from beeopt.study.specs.plan import with_benchmark
 
     if found := list(differences(with_benchmark(declared), stored)):

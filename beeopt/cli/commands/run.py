@@ -153,7 +153,7 @@ def run(
 def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) -> None:
     """On a server the study is shared, and a host with an old file must not change it back."""
     from beeopt.records import StudyState
-    from beeopt.runner.settings import apply_settings, changed_settings, outdated, undoing_nothing
+    from beeopt.runner.settings import apply_settings, other_settings, outdated, undoing_nothing
 
     status = study.status()
     if differences := outdated(spec, status):
@@ -162,14 +162,14 @@ def _reconcile(study: "Study", spec: "StudySpec", *, owner: bool, update: bool) 
             f"back to the file, where {'; '.join(differences[:_DIFFERENCES_SHOWN])}."
         )
         spec = undoing_nothing(spec, status.spec)
-    changes = ", ".join(changed_settings(spec, status.spec))
+    changes = other_settings(spec, status.spec)
     if not (owner or update):
         if changes:
             note(f"The file differs from the server's study ({changes}); --update applies it.")
         return
     before, status = status, apply_settings(study, spec)
     if status.spec != before.spec:
-        note("Updated: " + ", ".join(changed_settings(status.spec, before.spec)))
+        note("Updated: " + other_settings(status.spec, before.spec))
     if status.state != StudyState.PAUSED:
         return
     if status.paused_itself:

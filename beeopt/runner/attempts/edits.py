@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from beeopt.client import Study
-from beeopt.records import Attempt, Site, Trial
+from beeopt.records import Attempt, Site, Trial, trial_count
 from beeopt.runner.attempts.fingerprint import Fingerprint, SimulatorFiles
 from beeopt.runner.attempts.history import deciding_attempt
 from beeopt.runner.attempts.logbook import Logbook
-from beeopt.runner.folders import kept_folder
+from beeopt.storage.trial_folders import kept_folder
+from beeopt.text.phrases import some_of
 
-_NAMES_SHOWN = 5
 _LOOK_SECONDS = 1.0
 
 
@@ -42,7 +42,7 @@ class EditWatch:
     def before_run(self) -> None:
         """Compares with the latest result, so it falls silent once the user has gone on."""
         status = self._study.status()
-        last = status.queued + status.pending + status.completed + status.failed + status.added
+        last = trial_count(status)
         if not last or _simulator(self._study.trial(last)) == self._known.digest:
             return
         results = self._results()
@@ -121,5 +121,4 @@ def _simulator(trial: Trial) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return f" ({', '.join(names[:_NAMES_SHOWN])}{more})" if names else ""
+    return f" ({some_of(names)})" if names else ""

@@ -1,6 +1,6 @@
 """Which of a trial's attempts still count."""
 
-from beeopt.records import Attempt, Change, Params, Trial
+from beeopt.records import Attempt, Change, Trial
 
 _ENDS = ("retried", "withdrawn")
 
@@ -22,9 +22,3 @@ def deciding_attempt(trial: Trial) -> Attempt | None:
         return None
     told = [a for a in standing_attempts(trial) if a.outcome in ("completed", "failed")]
     return max(told, key=lambda a: (a.outcome == "completed", a.number), default=None)
-
-
-def same_design(then: Params, now: Params) -> bool:
-    """A revision may have added variables and formulas since, or dropped formulas."""
-    shared = then.keys() & now.keys()
-    return bool(shared) and all(then[name] == now[name] for name in shared)

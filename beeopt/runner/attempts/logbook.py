@@ -25,8 +25,8 @@ from typing import BinaryIO
 import psutil
 
 from beeopt.records import Params
-from beeopt.runner.attempts.recorder import LOGBOOK
 from beeopt.runner.written import Stamps
+from beeopt.storage.trial_folders import LOGBOOK
 
 if sys.platform != "win32":
     import fcntl

@@ -11,33 +11,33 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 
-LOGBOOK = ".beeopt"
-
 _SHELL = "/bin/sh"
 # A solver that is asked to end may still exit with 0, hence the trap. With its run gone, the shell
 # puts the outputs on disk and ends what the step left running. It sets no variable, since the
 # solver might have inherited one of that name.
-_SCRIPT = f"""trap 'echo cut >&2' HUP INT TERM
+_SCRIPT = """trap 'echo cut >&2' HUP INT TERM
 echo "step $$" >&2
 (exec "$@" 2>>stderr)
 set -- $?
 echo "exit $1" >&2
 exec 2>/dev/null
 kill -0 $PPID && exit $1
-{{ sync -f . || sync; }} && echo synced >>{LOGBOOK}
+{{ sync -f . || sync; }} && echo synced >>{logbook}
 kill -9 0"""
 _SHELL_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
 def recorded(command: Sequence[str], environment: Mapping[str, str], token: str) -> list[str]:
     """The command under a recorder, among whose arguments `token` tells it from any other."""
+    from beeopt.storage.trial_folders import LOGBOOK  # not at hand when this runs as a script
+
     # A shell may drop these, and `module` on a cluster is one.
     odd = [f"{k}={v}" for k, v in environment.items() if not _SHELL_NAME.fullmatch(k)]
     if os.name == "posix":
         _check_startable(command[0])
         if os.path.exists(_SHELL) and not (odd and "=" in command[0]):
             passed = ["/usr/bin/env", "--", *odd] if odd else []
-            return [_SHELL, "-c", _SCRIPT, token, *passed, *command]
+            return [_SHELL, "-c", _SCRIPT.format(logbook=LOGBOOK), token, *passed, *command]
     return [sys.executable, "-I", "-S", __file__, token, *command]
 
 

@@ -10,14 +10,20 @@ from pathlib import Path, PurePath
 
 from beeopt.errors import InvalidInputError
 from beeopt.records import Attempt, Trial
-from beeopt.runner.attempts.history import deciding_attempt, same_design, standing_changes
+from beeopt.runner.attempts.history import deciding_attempt, standing_changes
 from beeopt.runner.attempts.logbook import Logbook
-from beeopt.runner.folders import PARAMS_FILE, folders_by_trial, kept_folder
 from beeopt.runner.names import Names, columns_of
 from beeopt.runner.outputs import Outputs
 from beeopt.runner.verdicts import ended_well, objections
 from beeopt.runner.written import Written, untouched
 from beeopt.spec import StudySpec
+from beeopt.storage.trial_folders import (
+    PARAMS_FILE,
+    folders_by_trial,
+    is_design_of,
+    kept_folder,
+    trial_folder_name,
+)
 
 # Of a folder with no logbook only the trial's error tells how its solver ended. These are the ways
 # in which a reader's faults begin.
@@ -65,7 +71,7 @@ class Rereader:
         folder = self._folder(trial, attempt)
         if folder is None:
             where = attempt.site and attempt.site.folder
-            sought = where or str(self._trials / f"{trial.id:06}")
+            sought = where or str(self._trials / trial_folder_name(trial.id))
             return Reread(trial, skipped="the folder is gone", detail=sought)
         book = Logbook.read(folder)
         if not _holds_design(folder, book, trial):
@@ -163,6 +169,4 @@ def _holds_design(folder: Path, book: Logbook | None, trial: Trial) -> bool:
         params = book.heading.params if book else json.loads((folder / PARAMS_FILE).read_bytes())
     except (OSError, ValueError):
         return False
-    # Formulas may have been revised since, but they are among the trial's values.
-    variables = {name: value for name, value in trial.params.items() if name not in trial.values}
-    return isinstance(params, dict) and same_design(params, variables)
+    return is_design_of(trial, params)

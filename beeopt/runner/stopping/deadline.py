@@ -11,8 +11,7 @@ from functools import partial
 
 from beeopt.client import Study
 from beeopt.errors import InvalidInputError, shown
-from beeopt.records import AttemptOutcome, Candidate, Params, Result, Trial
-from beeopt.runner.stopping.news import trial_count
+from beeopt.records import AttemptOutcome, Candidate, Params, Result, Trial, trial_count
 from beeopt.spec.fidelity import Fidelity
 
 _UNITS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}

@@ -3,15 +3,10 @@
 from collections.abc import Iterator
 
 from beeopt.client import Study
-from beeopt.records import StudyStatus, Trial, TrialState
+from beeopt.records import StudyStatus, Trial, TrialState, result_count, trial_count
 
 _OPEN = (TrialState.QUEUED, TrialState.PENDING)
 _LISTING_GAIN = 10  # about how many trials are listed in the time that fetching one takes
-
-
-def trial_count(status: StudyStatus) -> int:
-    """Which is the highest id, too."""
-    return status.queued + status.pending + _results(status)
 
 
 class News:
@@ -40,8 +35,4 @@ class News:
 
 def _only_grew(before: StudyStatus, now: StudyStatus) -> bool:
     """With no more results than before, what has changed is an old one."""
-    return before.spec_version == now.spec_version and _results(before) < _results(now)
-
-
-def _results(status: StudyStatus) -> int:
-    return status.completed + status.failed + status.added
+    return before.spec_version == now.spec_version and result_count(before) < result_count(now)

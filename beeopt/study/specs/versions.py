@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from beeopt.errors import ConflictError, InvalidInputError, shown
 from beeopt.spec import StudySpec, Variable
+from beeopt.spec.changes import differences
 from beeopt.spec.released import without_knowledge
-from beeopt.spec.study import differences
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import Plan, stored_plan
 

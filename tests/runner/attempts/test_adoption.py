@@ -19,6 +19,7 @@ from beeopt.runner.faults import SetupError
 from beeopt.runner.processes import StoppedError
 from beeopt.runner.simulator import Orphan, Simulator
 from beeopt.spec import load_spec
+from beeopt.storage.trial_folders import LOGBOOK
 from tests.solvers import alive, solvers, until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the solvers are shell scripts")
@@ -142,7 +143,7 @@ def test_only_the_same_simulation_is_adopted(home, orphan, other):
     if other == "attempt":
         orphan = Orphan(orphan.folder, frozenset({2}))
     if other == "boot":  # and nothing says that the output reached the disk
-        os.utime(orphan.folder / recorder.LOGBOOK, (0, 0))
+        os.utime(orphan.folder / LOGBOOK, (0, 0))
     assert simulator(home)(candidate, [orphan]).values == {"f": 125}
     assert starts(home) == (2 if other else 1)
 
