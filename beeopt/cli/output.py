@@ -21,6 +21,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n\t" else "?" for c in text)
 
 
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 

@@ -1,7 +1,6 @@
 """`beeopt check`."""
 
 import contextlib
-import math
 import os
 import sys
 from pathlib import Path
@@ -10,12 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from beeopt.cli.options import Db, Json, Server, open_client
-from beeopt.cli.output import note, print_json, printable
+from beeopt.cli.output import note, print_json, say
 from beeopt.errors import BeeoptError, InvalidInputError
 from beeopt.text.files import encoding_of
 
 if TYPE_CHECKING:
-    from beeopt.cli.design import Design
     from beeopt.records import Trial
     from beeopt.spec import StudySpec
 
@@ -82,6 +80,7 @@ def _check(
 ) -> tuple[dict[str, Any], dict[str, float]]:
     import beeopt
     from beeopt.cli.design import Design
+    from beeopt.cli.design_sheet import print_design, print_needed, value_line, with_formulas
     from beeopt.cli.signals import exit_on_signals
     from beeopt.records import Candidate
     from beeopt.runner.attempts.edits import what_changed
@@ -95,25 +94,25 @@ def _check(
         params = design.params
         origin = _origin(spec, settings, trial)
         if declared.simulator is None:
-            _say(f"{file} is a valid study.")
+            say(f"{file} is a valid study.")
             if spec.benchmark is None:
-                _say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
+                say('It has nothing to run: `beeopt run` needs [simulator] with command = "...".')
                 if spec.formulas or spec.rules or spec.fidelity or spec.baseline is not None:
-                    _print_design(spec, design, origin)
-                    _print_needed(spec)
+                    print_design(spec, design, origin)
+                    print_needed(spec)
                 return params, {}
-            _print_design(spec, design, origin)
-            _say("\nValues:")
+            print_design(spec, design, origin)
+            say("\nValues:")
             [values] = memory.evaluate(spec.benchmark, [design.variables])
             for name, value in values.items():
-                _say(_value_line(spec, name, value))
-            return params, _with_formulas(spec, design, values)
+                say(value_line(spec, name, value))
+            return params, with_formulas(spec, design, values)
 
     folder = (workdir or default_workdir(file.parent, spec.name)) / CHECK_FOLDER
     simulator = Simulator(declared, file.parent, folder)
     warnings = simulator.setup.warnings  # its faults come before any word of praise
-    _say("\n".join([f"{file} is a valid study.", *warnings]))
-    _print_design(spec, design, origin)
+    say("\n".join([f"{file} is a valid study.", *warnings]))
+    print_design(spec, design, origin)
     try:
         with exit_on_signals():
             run = simulator.simulate(Candidate(trial.id if trial else 1, params))
@@ -123,28 +122,28 @@ def _check(
     then = trial and deciding_attempt(trial)
     if then and then.site and then.site.simulator not in ("", run.site.simulator):
         what = what_changed(simulator.files, then)
-        _say(f"\nWarning: the simulator has changed since this trial ran{what}.")
+        say(f"\nWarning: the simulator has changed since this trial ran{what}.")
     if run.readings:
-        _say(f"\nValues, from {run.folder}:")
+        say(f"\nValues, from {run.folder}:")
     for name, reading in run.readings.items():
-        _say(_value_line(spec, name, reading.value))
+        say(value_line(spec, name, reading.value))
         line = f", line {reading.line}" if reading.line else ""
         how = f" ({reading.note})" if reading.note else ""
         text = " ".join(reading.text.split())
         cut = text if len(text) <= _TEXT_WIDTH else text[:_TEXT_WIDTH] + "..."
-        _say(f"      {reading.file}{line}{how}: {cut}")
+        say(f"      {reading.file}{line}{how}: {cut}")
         if reading.warning:
-            _say(f"      Warning: {reading.warning}.")
+            say(f"      Warning: {reading.warning}.")
         if name in spec.formulas:
-            _say("      Warning: the formula of this name is used instead.")
+            say("      Warning: the formula of this name is used instead.")
     if run.faults:
         remedy = _forgotten_template(declared, file.parent)
         remedy = remedy or "Mend this, or try another design with --set."
         if trial:
             remedy = _standing(trial)
         raise BeeoptError(f"{run.report()}\n{remedy}")
-    values = _with_formulas(spec, design, {name: r.value for name, r in run.readings.items()})
-    _say("\nThe simulator works, and every value was read.")
+    values = with_formulas(spec, design, {name: r.value for name, r in run.readings.items()})
+    say("\nThe simulator works, and every value was read.")
     return params, values
 
 
@@ -170,21 +169,6 @@ def _forgotten_template(spec: "StudySpec", home: Path) -> str | None:
     return None
 
 
-def _say(text: str) -> None:
-    print(printable(text), flush=True)
-
-
-def _with_formulas(spec: "StudySpec", design: "Design", read: dict[str, float]) -> dict[str, float]:
-    """Shows the formulas of outputs, and returns a trial's values."""
-    from beeopt.runner.names import Names
-
-    names, values = Names(spec), design.formulas(read)
-    if missing := [name for name in names.presumed if name not in read]:
-        raise InvalidInputError(names.doubt(missing[0]))
-    _print_formulas(spec, "Formulas of outputs", {n: values[n] for n in names.formulas.derived})
-    return read | values
-
-
 def _standing(trial: "Trial") -> str:
     cause = (trial.error or "").partition("\n")[0]
     return f"In the study, trial {trial.id} is {trial.state}{cause and ': '}{cause}."
@@ -192,9 +176,9 @@ def _standing(trial: "Trial") -> str:
 
 def _compare(trial: "Trial", values: dict[str, float]) -> None:
     if not trial.values or trial.state != "completed":
-        _say(f"\n{_standing(trial)} It has no result to compare with.")
+        say(f"\n{_standing(trial)} It has no result to compare with.")
         return
-    _say(f"\nAgainst the stored result of trial {trial.id}, which stays as it is:")
+    say(f"\nAgainst the stored result of trial {trial.id}, which stays as it is:")
     for name in values | trial.values:
         old, new = trial.values.get(name), values.get(name)
         if old is None or new is None:
@@ -204,7 +188,7 @@ def _compare(trial: "Trial", values: dict[str, float]) -> None:
         else:
             share = f" by {100 * (new - old) / abs(old):+.3g}%" if old else ""
             verdict = f"{new:.15g}, stored {old:.15g}: DIFFERS{share}"
-        _say(f"  {name}: {verdict}")
+        say(f"  {name}: {verdict}")
 
 
 def _origin(spec: "StudySpec", settings: list[str], trial: "Trial | None") -> str:
@@ -213,56 +197,3 @@ def _origin(spec: "StudySpec", settings: list[str], trial: "Trial | None") -> st
     if spec.baseline is None:
         return ""
     return " (the baseline, with --set)" if settings else " (the baseline)"
-
-
-def _print_design(spec: "StudySpec", design: "Design", origin: str) -> None:
-    _say(f"\nDesign{origin}:")
-    for variable in spec.variables:
-        line = f"  {variable.name} = {design.params[variable.name]} {variable.unit}".rstrip()
-        if variable.when and not design.meets(variable.when):
-            line += f"  (inactive: it counts when {variable.when})"
-        _say(line)
-    if dial := spec.fidelity:
-        value = design.params[dial.name]
-        role = "the last level" if value == dial.values[-1] else "coarse, so no result"
-        _say(f"  {dial.name} = {value}  ({role})")
-    _print_formulas(spec, "Formulas of variables", design.known)
-
-
-def _print_formulas(spec: "StudySpec", title: str, values: dict[str, float]) -> None:
-    """Raises at one that would fail a trial."""
-    if values:
-        _say(f"\n{title}:")
-    for name, value in values.items():
-        _say(f"{_value_line(spec, name, value)}\n      {' '.join(spec.formulas[name].split())}")
-    if odd := [name for name, value in values.items() if not math.isfinite(value)]:
-        raise BeeoptError(
-            f"the formula {odd[0]} is not finite, which would fail the trial. "
-            "Mend it, or try another design with --set."
-        )
-
-
-def _print_needed(spec: "StudySpec") -> None:
-    """With no simulator to say which outputs there are, a typo can only be pointed at."""
-    from beeopt.runner.names import Names
-
-    names = Names(spec)
-    _say(f"\nA result must hold: {', '.join(names.formulas.needed) or 'nothing'}.")
-    for name in names.typos(names.presumed):
-        _say(f"Warning: {names.doubt(name)}")
-
-
-def _value_line(spec: "StudySpec", name: str, value: float) -> str:
-    roles: list[str] = []
-    for objective in spec.objectives:
-        if objective.name == name:
-            roles.append(objective.goal)
-    for constraint in spec.constraints:
-        if constraint.name == name:
-            low, high = constraint.bounds
-            met = (low is None or low <= value) and (high is None or value <= high)
-            ends = (("at least", low), ("at most", high))
-            bounds = " and ".join(f"{words} {end:.15g}" for words, end in ends if end is not None)
-            roles.append(f"{bounds}: {'met' if met else 'VIOLATED'}")
-    amount = f"{value:.15g} {spec.units.get(name, '')}".rstrip()
-    return f"  {name} = {amount}  ({'; '.join(roles) or 'kept with the trial'})"
