@@ -10,11 +10,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 from distributed import LocalCluster
-from typer.testing import CliRunner
 
 import beeopt
-from beeopt.cli import app
-from tests.docs.pages import MANUAL, ROOT, snippets
+from tests.docs.pages import MANUAL, ROOT, TUTORIAL, cli, snippets
 from tests.servers import Server
 
 BRACKET = """
@@ -30,11 +28,6 @@ constraints = [{ name = "stress", max = 250 }]
 SMALLER = {"bench": ["--budget", "60", "--runs", "1", "--workers", "1"], "reproduce": ["--no-run"]}
 # CI itself runs the first two, and `make test-clients` the third. The last needs torch.
 ELSEWHERE = ("make ", "pip install", "grpcurl ", "python -m tests.performance.peers")
-
-
-def cli(*words):
-    ran = CliRunner().invoke(app, words, catch_exceptions=False)
-    assert ran.exit_code == 0, ran.output
 
 
 def commands(page):
@@ -107,7 +100,7 @@ def run_beeopt(words, folder, request):
         cli(name, *arguments, *SMALLER.get(name, ()))
 
 
-@pytest.mark.parametrize("page", [page for page in MANUAL if commands(page)])
+@pytest.mark.parametrize("page", [page for page in MANUAL if page != TUTORIAL and commands(page)])
 def test_the_commands_of_a_page_work(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -48,9 +48,12 @@ def test_a_toml_snippet_is_part_of_a_study_that_hands_out_designs(text):
 
 
 def test_no_snippet_is_of_a_kind_that_nothing_runs():
-    """`json` is run in tests/server/test_serve.py, and `ini` in test_operations.py."""
+    """`json` is run in tests/server/test_serve.py, and `ini` in test_operations.py.
+
+    The tutorial's test runs `spice` and `diff`.
+    """
     text = "".join((ROOT / page).read_text("utf-8") for page in MANUAL)
-    known = {"python", "toml", "sh", "console", "csv", "json", "ini", "text"}
+    known = {"python", "toml", "sh", "console", "csv", "json", "ini", "spice", "diff", "text"}
     assert set(re.findall(r"```(\w+)", text)) <= known
 
 
@@ -68,6 +71,13 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target)
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page for page in MANUAL[1:] if page.count("/") == 1 and page not in readme] == []
+def links(page):
+    found = re.findall(r"\]\((?!http)([^)#]+)", (ROOT / page).read_text("utf-8"))
+    return {((ROOT / page).parent / path).resolve() for path in found}
+
+
+def test_the_readme_leads_to_an_index_that_lists_every_page():
+    index = ROOT / "docs/README.md"
+    assert index in links("README.md")
+    pages = {ROOT / "docs/papers/README.md", *ROOT.glob("docs/*.md")}
+    assert pages - links("docs/README.md") == {index}

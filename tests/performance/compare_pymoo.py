@@ -1,4 +1,4 @@
-"""Our baselines beside pymoo's, as the Markdown table in docs/baselines.md.
+"""Our baselines beside pymoo's, as a Markdown table: the figures in docs/performance.md.
 
     OPENBLAS_NUM_THREADS=1 python tests/performance/compare_pymoo.py [--seeds N] [ALGORITHM ...]
 

@@ -3,7 +3,7 @@
     python tests/performance/analysis truth [--held-back] [--seed 1]
     python tests/performance/analysis scale
 
-docs/understanding.md has the figures.
+docs/models.md has the figures.
 """
 
 import argparse
