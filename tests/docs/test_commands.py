@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -51,6 +52,8 @@ def prepare(page, folder):
         workbook.save("old-results.xlsx")
     elif page == "docs/understanding.md":
         beam_by_hand()
+    elif page == "docs/fidelities.md":
+        coarse_window(folder / "examples/window")
     elif page != "README.md":
         init()
         (folder / "token.txt").write_text("a-token")
@@ -72,6 +75,16 @@ def beam_by_hand():
     del spec["simulator"]
     with beeopt.open("beeopt.db") as client:
         client.create_study(spec | {"algorithm": "sobol", "budget": 16}).optimize(simulate)
+
+
+def coarse_window(folder):
+    """The example, with one run on a mesh that takes a fraction of a second."""
+    if not shutil.which("ccx"):
+        pytest.skip("ccx is not installed")
+    shutil.copytree(ROOT / "examples/window", folder, ignore=shutil.ignore_patterns("*.trials"))
+    file = folder / "study.toml"
+    text = re.sub("(?m)^budget = .*", 'budget = 1\nalgorithm = "sobol"', file.read_text())
+    file.write_text(re.sub("(?m)^values = .*", "values = [4, 6, 8]", text))
 
 
 def init():

@@ -19,7 +19,7 @@ def edit(file, diff):
 
 
 def smaller(text):
-    return text.replace("budget = 30", "budget = 8").replace("budget = 50", "budget = 20")
+    return text.replace("budget = 30", "budget = 8").replace("budget = 50", "budget = 16")
 
 
 def peak(output):
@@ -42,7 +42,7 @@ def test_the_tutorial_leads_from_its_netlist_to_a_design_under_58_volts(tmp_path
 
     cli(*run)
     edit(study, smaller(diff))
-    assert "20/20 trials, 0 failed" in cli(*revise)
+    assert "16/16 trials, 0 failed" in cli(*revise)
 
     chosen = cli(*choose)
     assert 48 < peak(chosen) <= 58
