@@ -12,6 +12,7 @@ from beeopt.errors import InvalidInputError
 from beeopt.records import Candidate, Result, Site
 from beeopt.runner.attempts.edits import EditWatch
 from beeopt.runner.attempts.fingerprint import SimulatorFiles
+from beeopt.runner.attempts.rereading import misread
 from beeopt.runner.attempts.sites import Sites, Started
 from beeopt.runner.faults import SetupGuard
 from beeopt.runner.outdated import RevisionGuard
@@ -50,12 +51,17 @@ class Evaluation:
     def watch_edits(
         self, study: Study, naming: Callable[[Sequence[int]], str], say: Callable[[str], None]
     ) -> None:
-        """Warns if the simulator has changed since the last result, and later if it does."""
+        """Warns if the simulator or its `outputs` have changed, and later if the simulator does."""
         if self._spec.simulator:
             folder = study_folder(self._workdir, study.status().id)
             files = SimulatorFiles(self._spec.simulator, self._home, folder)
             self._edits = EditWatch(study, files, folder, naming, say)
             self._edits.before_run()
+            if contradiction := misread(study, self._spec, self._home, folder):
+                say(
+                    f"Warning: `outputs` reads otherwise than it did: {contradiction}.\n"
+                    "If the file is right, stop this run and mend the results with `beeopt reread`."
+                )
 
     @contextlib.contextmanager
     def pool(

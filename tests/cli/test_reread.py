@@ -129,15 +129,31 @@ def test_an_edit_is_named_once_with_a_command_that_works(home):
     edit("budget = 5", "budget = 3")
     cli("run study.toml")
     edit('"wrong" }', '"right" }\ntimeout = 99')
-    assert "Warning" not in cli("run study.toml")
+    assert "has changed" not in cli("run study.toml")
     edit("right = ", "right = 1", "solve.sh")
     edit("budget = 3", "budget = 4")
     said = cli("run study.toml")
     assert "has changed since the last result (solve.sh)" in said
     edit("budget = 4", "budget = 5")
-    assert "Warning" not in cli("run study.toml")
+    assert "has changed" not in cli("run study.toml")
     cli(re.search("beeopt (invalidate .*)", said)[1])
     assert sorted(trial.id for trial in trials().values() if trial.withdrawn) == [1, 2, 3]
+
+
+def test_a_run_warns_of_edited_outputs_until_the_results_are_read_again(home):
+    assert "Warning" not in cli("run study.toml") + cli("run study.toml")
+    edit('key = "wrong"', 'key = "right"')
+    n = next(n for n, trial in trials().items() if trial.state == "completed")
+    assert f"has f = {n}.0, but its folder gives {n}0.0" in cli("run study.toml")
+    cli("reread study.toml")
+    assert "Warning" not in cli("run study.toml")
+
+
+def test_a_run_says_that_edited_outputs_would_bring_a_failure_back(home):
+    Path("solve.sh").write_text(SOLVE.replace("${1}0", "$1"))
+    cli("run study.toml")
+    edit('key = "wrong"', 'key = "right"')
+    assert f"trial {trials()[4].id} failed, but its folder can be read" in cli("run study.toml")
 
 
 def test_an_edit_during_a_run_is_said(home):

@@ -1,13 +1,16 @@
 """Reading the folders of settled trials again, by today's `outputs`."""
 
+import contextlib
 import filecmp
 import json
 import math
 import os
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path, PurePath
 
+from beeopt.client import Study
 from beeopt.errors import InvalidInputError
 from beeopt.records import Attempt, Trial
 from beeopt.runner.attempts.history import deciding_attempt, standing_changes
@@ -32,6 +35,7 @@ _UNREADABLE = re.compile(
 )
 _NAMED_FOLDER = re.compile(r"^folder: (.+)$", re.MULTILINE)
 _CLOCK_SLACK = 2.0  # seconds; FAT keeps times no finer
+_SOUGHT, _SAMPLED = 1000, 3  # of each state: trials looked at, and folders read, before a run
 
 
 @dataclass(slots=True)
@@ -150,6 +154,27 @@ class Rereader:
                 if original.is_file():
                     return saved < filled or filecmp.cmp(original, path, shallow=False)
         return False
+
+
+def misread(study: Study, declared: StudySpec, home: Path, trials: Path) -> str:
+    """How today's `outputs` contradict a stored result, if a sample shows that they do.
+
+    The sample is of the earliest trials, which keep the old reading however the study goes on.
+    """
+    spec = study.spec.model_copy(update={"simulator": declared.simulator})
+    with contextlib.suppress(InvalidInputError, OSError):  # a file from before a revision, say
+        reread = Rereader(spec, home, trials)
+        for state in ("completed", "failed"):
+            ran = filter(deciding_attempt, islice(study.trials(state), _SOUGHT))
+            read = (each for each in map(reread, islice(ran, _SAMPLED)) if not each.skipped)
+            if (found := next(read, None)) is None:
+                continue
+            if state == "failed":
+                return f"trial {found.trial.id} failed, but its folder can be read"
+            for name, (old, new) in found.changes.items():
+                if old is not None and new is not None:
+                    return f"trial {found.trial.id} has {name} = {old}, but its folder gives {new}"
+    return ""
 
 
 def _exemption(trial: Trial, attempt: Attempt | None) -> str:
