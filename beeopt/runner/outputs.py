@@ -1,6 +1,7 @@
 """Gathering the values of a trial from the files in its folder."""
 
 import contextlib
+import difflib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -39,7 +40,7 @@ class Outputs:
         self.files = {source.file for source in self._sources.values()}
         if self.unlisted:
             self.files.add(self._results_file)
-        further = self._sources.keys() - needed
+        self._further = further = self._sources.keys() - needed
         self._room = len(needed) + limits.EXTRA_VALUES
         if len(further) > limits.EXTRA_VALUES:
             raise InvalidInputError(
@@ -111,6 +112,9 @@ class Outputs:
         if file != self._results_file or not self.unlisted:
             return InvalidInputError(fault)
         fault += "; a value that it writes elsewhere needs an entry in `outputs`"
+        for name in self.unlisted[:_NAMES_SHOWN]:
+            for close in difflib.get_close_matches(name, self._further, n=1):
+                fault += f"\nsimulator.outputs: nothing needs {close!r}; did you mean {name!r}?"
         # If the file is wanted for nothing but typos, any design would fail.
         is_setup = self._sources and self._names.typos(self.unlisted) == self.unlisted
         kind = MisnamedError if is_setup else InvalidInputError

@@ -17,8 +17,14 @@ def attach(client: Client, declared: StudySpec) -> Study:
             changes = _revise(client.study(declared.name), declared, dry_run=True)
         except BeeoptError as error:
             raise ConflictError(f"{conflict}\n--revise cannot take this file: {error}") from None
-        heading = "Nothing was changed. With --revise, which keeps every trial:"
-        raise ConflictError(f"{conflict}\n{listed(heading, changes)}") from None
+        heading = (
+            f"study {declared.name!r} exists with another spec, and nothing was changed. "
+            "With --revise, which keeps every trial:"
+        )
+        raise ConflictError(
+            f"{listed(heading, changes)}\n"
+            "To start anew, choose another name, or remove the old study with `beeopt delete`."
+        ) from None
 
 
 def attach_revised(client: Client, declared: StudySpec) -> tuple[Study, list[str]]:

@@ -127,7 +127,8 @@ def _split(command: str) -> list[str]:
     words = list(lexer)
     if operators := _SHELL_OPERATORS.intersection(words):
         raise ValueError(
-            f"{min(operators)!r} needs a shell, and the command runs without one; put the steps "
-            "in a script, or write the command as a list to pass it on as an argument"
+            f"{min(operators)!r} needs a shell, and the command runs without one. For commands in "
+            'turn, write steps = ["...", "..."]; put anything else in a script. To pass it on as '
+            "an argument, write the command as a list"
         )
     return words

@@ -40,8 +40,11 @@ RULED = 'budget = 8\nrules = ["x1 <= 2"]\n'
 def test_a_changed_file_is_refused_with_what_revising_would_do(place):
     place.run(FIRST)
     before = place.status()
-    with pytest.raises(beeopt.ConflictError, match=r"(?s)With --revise.*x1 <= 2.*outside"):
+    with pytest.raises(
+        beeopt.ConflictError, match=r"(?s)With --revise.*x1 <= 2.*outside"
+    ) as refusal:
         place.run(RULED, "--update")
+    assert str(refusal.value).count("x1 <= 2' is new") == 1
     assert place.status() == before
     assert "x1 <= 2" in place.run(RULED, "--revise")
     status = place.status()

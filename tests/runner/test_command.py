@@ -27,6 +27,7 @@ def test_scripts_are_found_beside_the_study_but_results_are_not(tmp_path, monkey
         ("python other.py", "no script"),
         ("./sim.py", "not executable"),
         ("python sim.py > log", "needs a shell"),
+        ("python sim.py && python sim.py", "write steps = "),
         ("python 'sim.py", "No closing quotation"),
         ("", "should name a program"),
     ],

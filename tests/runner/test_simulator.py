@@ -87,6 +87,12 @@ def test_a_missing_file_is_reported_once_for_all_its_values(make):
     assert str(unreadable).startswith("h, from stdout: ")
 
 
+def test_a_misspelt_entry_of_outputs_is_named_with_what_it_resembles(make):
+    simulator = make(command=python("print('ff = 1')"), outputs={"ff": "stdout"})
+    (fault,) = simulator.simulate(CANDIDATE).faults
+    assert str(fault).endswith("nothing needs 'ff'; did you mean 'f'?")
+
+
 def test_a_missing_results_file_points_to_outputs(make):
     (fault,) = make(command=python("print('f = 1')"), outputs={}).simulate(CANDIDATE).faults
     assert "wrote no results.json, from which to read f;" in str(fault)
