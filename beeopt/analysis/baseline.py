@@ -6,10 +6,12 @@ from typing import Any
 
 from beeopt.analysis.activity import in_effect
 from beeopt.analysis.arguments import Study
+from beeopt.analysis.binding import violations
 from beeopt.records import Trial, TrialState
 from beeopt.spec import StudySpec
 
 _LONGEST_REASON = 200  # characters
+_MOST_LIMITS = 3  # in a sentence
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,11 +57,11 @@ def standing(baseline: Trial, archive: Sequence[Trial]) -> str:
 
 
 def described(spec: StudySpec, baseline: Trial, words: str) -> str:
-    """Those `words`, then its objectives or why it has none that count."""
+    """Those `words`, then its objectives, or why they do not count."""
     why = baseline.history[-1].reason if baseline.withdrawn else baseline.excluded or baseline.error
     details = (why or "").strip().partition("\n")[0][:_LONGEST_REASON].rstrip(".")
     if baseline.state == TrialState.COMPLETED and not baseline.excluded:
-        details = ", ".join(
+        details = "; ".join(violations(spec, baseline)[:_MOST_LIMITS]) or ", ".join(
             f"{o.name} {baseline.values[o.name]:.6g} {o.unit}".strip() for o in spec.objectives
         )
     return f"baseline, trial {baseline.id}, {words}" + (f": {details}" if details else "")

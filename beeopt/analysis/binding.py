@@ -57,6 +57,17 @@ def margins_of(spec: StudySpec, trial: Trial) -> dict[str, float]:
     return found
 
 
+def violations(spec: StudySpec, trial: Trial) -> list[str]:
+    """The limits that it breaks, in words."""
+    margins, words = margins_of(spec, trial), []
+    for constraint in spec.constraints:
+        if margins.get(name := constraint.name, 0) < 0:
+            value, (low, high) = trial.values[name], constraint.bounds
+            limit = f"below {low:g}" if low is not None and value < low else f"above {high:g}"
+            words.append(f"{name} is {value:.6g}, {limit} {constraint.unit}".strip())
+    return words
+
+
 def binding(spec: StudySpec, front: Sequence[Trial]) -> dict[str, float]:
     shares = {}
     for constraint in spec.constraints if front else ():

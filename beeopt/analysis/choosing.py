@@ -68,12 +68,13 @@ class Choice:
         cls, study: Study, where: Where, archive: Archive | None = None, behind: bool = True
     ) -> "Choice":
         texts, archive = as_texts(where), archive or study.archive()
-        if not archive.feasible:
+        # An estimated front also holds designs that are just past a limit.
+        if not (front := [trial for trial in archive.trials if trial.feasible]):
             raise NotFoundError(f"study {study.name!r} has no feasible design to choose from yet")
-        choice = cls(study.spec, archive.trials)
+        choice = cls(study.spec, front)
         if texts:
             # A limit on a variable or a constraint may be met only by designs behind the front.
-            choice._limit(texts, _feasible(study) if behind else archive.trials)
+            choice._limit(texts, _feasible(study) if behind else front)
         return choice
 
     def knee(self) -> Trial:

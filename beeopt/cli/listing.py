@@ -2,13 +2,20 @@
 
 import dataclasses
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from beeopt.analysis.activity import INACTIVE, in_effect
 from beeopt.analysis.baseline import baseline_of, change, described, standing
-from beeopt.analysis.binding import at_bounds, binding, binding_rules, margins_of, remarks
+from beeopt.analysis.binding import (
+    at_bounds,
+    binding,
+    binding_rules,
+    margins_of,
+    remarks,
+    violations,
+)
 from beeopt.analysis.choosing import Choice
 from beeopt.cli.as_built import AsBuilt
 from beeopt.cli.output import print_doubts, print_json, print_table, printable
@@ -74,6 +81,10 @@ class Listing:
             notes += remarks(spec, feasible) + built.lines
         else:
             title = "no design is feasible yet. Closest to meeting the constraints:"
+            if not (self._baseline and self._baseline.id == trials[0].id):
+                notes.insert(
+                    0, f"In trial {trials[0].id}, {'; '.join(violations(spec, trials[0]))}."
+                )
         if len(trials) < len(whole):
             notes.insert(0, f"{len(trials)} of {len(whole)} are shown; `beeopt front` lists all.")
         if len(spec.variables) > _MOST_VARIABLES:
@@ -81,7 +92,9 @@ class Listing:
                 f"The {len(spec.variables)} variables are listed by `beeopt front --json`."
             )
         notes += self._print_head(title, whole, built)
-        _print_designs(spec, trials, self._baseline, self._suspicion.reasons)
+        past = [trial.id for trial in feasible if not trial.feasible]  # by their estimates
+        marks = {"suspect": list(self._suspicion.reasons), "infeasible": past}
+        _print_designs(spec, trials, self._baseline, marks)
         _print_notes(notes)
 
     def print_design(self, trial: Trial) -> None:
@@ -150,7 +163,7 @@ def _print_notes(notes: Sequence[str]) -> None:
 
 
 def _print_designs(
-    spec: StudySpec, trials: Sequence[Trial], baseline: Trial | None, suspects: Collection[int]
+    spec: StudySpec, trials: Sequence[Trial], baseline: Trial | None, marks: dict[str, list[int]]
 ) -> None:
     """With the baseline last, if it is not among them."""
     variables = spec.variables if len(spec.variables) <= _MOST_VARIABLES else ()
@@ -160,7 +173,7 @@ def _print_designs(
         trials = trials if baseline.id in (t.id for t in trials) else [*trials, baseline]
         if baseline.state == "completed":
             before = {o.name: baseline.values.get(o.name) for o in spec.objectives}
-    marks = {"suspect": suspects, "baseline": [baseline.id] if baseline else []}
+    marks = marks | {"baseline": [baseline.id] if baseline else []}
     labels: list[object] = [
         " ".join([*(mark for mark, ids in marks.items() if t.id in ids), str(t.id)]) for t in trials
     ]

@@ -35,7 +35,8 @@ class RunProgress:
         self._study = study
         self._end = end
         self._first = study.status()
-        self._awaits_baseline = self._first.spec.baseline is not None
+        baseline = baseline_of(study)  # an earlier run has announced one that completed
+        self._awaits_baseline = bool(baseline and baseline.state != TrialState.COMPLETED)
         self._best = BestSoFar(study)
         self._news, self._levels = News(), dict[int, object]()  # of settled trials, by id
         self._counted = (0, 0)

@@ -139,3 +139,25 @@ def test_progress_holds_the_best_values_against_the_baseline():
         best = BestSoFar(study)
         best.refresh(study.status())
     assert best.words == "best against the baseline: mass 3 kg (-50%), life 12 (+20%)"
+
+
+def test_no_design_is_chosen_that_its_estimates_put_past_a_limit(study, monkeypatch):
+    past, within = study.trial(11), study.trial(2)  # t is 1.9 and 2.05, where it must be 2
+    monkeypatch.setattr("beeopt.analysis.emulator.Emulator.best", lambda _: [past, within])
+    for choice in ["--knee"], ["--best"], ["--best", "--where", "t<3"]:
+        assert json.loads(cli("front", "--estimated", "--json", *choice))["id"] == 2
+    assert "infeasible 11" in cli("front", "--estimated")
+
+
+def test_an_infeasible_baseline_and_the_closest_design_are_shown_with_the_limits_they_break(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    limits = [{"name": "stress", "max": 100, "unit": "MPa"}, {"name": "mass", "min": 3}]
+    with beeopt.open("beeopt.db") as client:
+        study = client.create_study(SPEC | {"baseline": {"t": 1}, "constraints": limits})
+        study.tell([beeopt.Result(study.ask(1)[0].id, {"stress": 200})])
+        study.add([{"params": {"t": 1.6, "hole": 0}, "values": {"stress": 125}}])
+    text = cli("front")
+    assert "In trial 2, stress is 125, above 100 MPa." in text
+    assert "is infeasible: stress is 200, above 100 MPa; mass is 2, below 3." in text
