@@ -1,6 +1,7 @@
 """`beeopt status`."""
 
 import dataclasses
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -29,36 +30,44 @@ def status(
     """Show where studies stand."""
     with open_client(db, server, read_only=True) as client:
         studies = client.studies() if name is None else [client.study(name).status()]
-        summaries: list[dict[str, Any]] = []
-        warnings, accounts = {}, {}
-        for each in studies:
-            study, many = client.study(each.id), len(studies) > _MOST_CHECKED
-            suspicion = Suspicion(unchecked="there are many") if many else Suspicion.of(study)
-            front = front_ids(study) if suspicion.reasons else ()
-            warnings[each.id] = [] if many else suspicion.lines(each.name, db, server, front)
-            summaries.append(_summary(each, study) | {"suspects": suspicion.json()})
-            accounts[each.id], levels = _levels(each, study)
-            summaries[-1] |= levels
-    if as_json:
-        print_json(summaries if name is None else summaries[0])
-    elif not studies:
-        print("There is no study yet; start one with `beeopt run STUDY.toml`.")
-    else:
-        columns = ["name", "state", "algorithm", "completed", "failed", "pending", "budget"]
-        columns += ["spent"] * any(accounts.values())
-        columns += [k for k in ("queued", "added", "withdrawn") if any(s[k] for s in summaries)]
-        apart = (
-            s | {"failed": s["failed"] - s["withdrawn"], "spent": round(s["spent"], 2)}
-            for s in summaries
-        )
-        rows = (["none" if s[key] is None else s[key] for key in columns] for s in apart)
-        print_table(columns, rows)
-        print()
-        for s in summaries:
-            for remark in filter(None, [*warnings[s["id"]], *_remarks(s), *accounts[s["id"]]]):
-                print(printable(f"{s['name']}: {remark}"))
-        if len(studies) > _MOST_CHECKED:
-            print("`beeopt status NAME` also looks for suspect results.")
+        handles = [client.study(each.id) for each in studies]
+        summaries, accounts = [], []
+        for each, study in zip(studies, handles, strict=True):
+            account, levels = _levels(each, study)
+            summaries.append(_summary(each, study) | levels)
+            accounts.append(account)
+        many = len(studies) > _MOST_CHECKED
+        if as_json:
+            for summary, study in zip(summaries, handles, strict=True):
+                summary["suspects"] = None if many else Suspicion.of(study).json()
+            print_json(summaries if name is None else summaries[0])
+        elif not studies:
+            print("There is no study yet; start one with `beeopt run STUDY.toml`.")
+        else:
+            _print_summaries(summaries, accounts)
+            sys.stdout.flush()  # the search for suspects takes seconds, so it comes last
+            if many:
+                print("`beeopt status NAME` also looks for suspect results.")
+            for study in () if many else handles:
+                suspicion = Suspicion.of(study)
+                front = front_ids(study) if suspicion.reasons else ()
+                for line in suspicion.lines(study.name, db, server, front):
+                    print(printable(f"{study.name}: {line}"))
+
+
+def _print_summaries(summaries: list[dict[str, Any]], accounts: list[list[str]]) -> None:
+    columns = ["name", "state", "algorithm", "completed", "failed", "pending", "budget"]
+    columns += ["spent"] * any(accounts)
+    columns += [k for k in ("queued", "added", "withdrawn") if any(s[k] for s in summaries)]
+    apart = (
+        s | {"failed": s["failed"] - s["withdrawn"], "spent": round(s["spent"], 2)}
+        for s in summaries
+    )
+    print_table(columns, (["none" if s[key] is None else s[key] for key in columns] for s in apart))
+    print()
+    for summary, account in zip(summaries, accounts, strict=True):
+        for remark in filter(None, [*_remarks(summary), *account]):
+            print(printable(f"{summary['name']}: {remark}"))
 
 
 def _remarks(summary: dict[str, Any]) -> list[str | None]:
