@@ -1,7 +1,7 @@
 """What was run at each fidelity level, and how well the coarse ones agree with the last."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from beeopt.arrays import Floats
-from beeopt.records import Attempt, StudyStatus, Trial, TrialState
+from beeopt.records import Attempt, Milestone, StudyStatus, Trial, TrialState
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 
@@ -86,6 +86,31 @@ def levels_of(spec: StudySpec, trials: Iterable[Trial]) -> list[Level]:
 def spending(status: StudyStatus) -> str:
     of_budget = f" of {status.spec.budget:,}" if status.spec.budget else ""
     return f"{round(status.spent, 2):,.10g}{of_budget} full runs spent"
+
+
+def progress_axis(
+    status: StudyStatus, milestones: Sequence[Milestone], trials: Iterable[Trial]
+) -> tuple[str, list[float]]:
+    """Its title, and the place of each milestone: the results so far or, with fidelities, what
+    they cost. Only then are the `trials` read, which come in the order of their ids."""
+    if not (dial := status.spec.fidelity):
+        return "results", [milestone.results for milestone in milestones]
+    shares = dict(zip(dial.values, map(float, dial.shares), strict=True))
+    rows, latest, replayed = [], 0.0, status.spec_version > 1
+    for trial in trials:
+        replayed |= bool(trial.history)
+        if trial.state in (TrialState.COMPLETED, TrialState.FAILED):
+            ended = max((attempt.ended or 0 for attempt in trial.attempts), default=0)
+            latest = max(latest, ended)
+            cost = 0 if trial.added else shares.get(trial.params.get(dial.name, ""), np.nan)
+            rows.append((ended, latest, cost))
+    ends, latests, costs = np.reshape(rows, (-1, 3)).T
+    if (removed := np.isnan(costs)).any():  # a level that is gone still costs what it did
+        costs[removed] = np.clip((status.spent - np.nansum(costs)) / removed.sum(), 0, 1)
+    # An added result has no time. It follows the trials before it, or after a change comes first.
+    order = np.argsort(ends if replayed else np.where(ends, ends, latests), kind="stable")
+    spent = np.r_[0, np.cumsum(costs[order])].round(6)
+    return "full runs spent", spent.take([m.results for m in milestones], mode="clip").tolist()
 
 
 def account(spec: StudySpec, levels: list[Level]) -> list[str]:

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from beeopt.analysis.activity import INACTIVE, in_effect
 from beeopt.analysis.arguments import Study, takes_study
 from beeopt.analysis.baseline import baseline_of, described, standing
-from beeopt.analysis.levels import spending
+from beeopt.analysis.levels import progress_axis, spending
 from beeopt.analysis.outcomes import outcome_of
 from beeopt.analysis.page.views import labels_of
 from beeopt.errors import InvalidInputError, shown, suggest
@@ -112,11 +112,13 @@ def plot_parallel(study: Study, names: Sequence[str] | None = None) -> go.Figure
 
 @takes_study
 def plot_convergence(study: Study) -> go.Figure:
-    """Hypervolume over the results so far or, with one objective, its best value."""
-    spec, milestones = study.spec, study.convergence().milestones
+    """Hypervolume or, with one objective, its best value; over the results, or over their cost."""
+    milestones, status = study.convergence().milestones, study.status()
+    spec = status.spec
+    axis, places = progress_axis(status, milestones, study.trials())
     first, single = spec.objectives[0].name, len(spec.objectives) == 1
     trace = go.Scatter(
-        x=[milestone.results for milestone in milestones],
+        x=places,
         y=[m.best[first] if single else m.hypervolume for m in milestones],
         line_color=_COLOURS["front"],
     )
@@ -126,7 +128,7 @@ def plot_convergence(study: Study) -> go.Figure:
     if baseline and baseline.state == TrialState.COMPLETED and first in baseline.values:
         line = {"color": _BASELINE, "dash": "dash"}
         figure.add_hline(baseline.values[first], line=line, annotation_text="baseline")
-    return figure.update_layout(xaxis_title="results", yaxis_title=title)
+    return figure.update_layout(xaxis_title=axis, yaxis_title=title)
 
 
 @takes_study

@@ -91,7 +91,9 @@ class Dashboard:
         convergence = service.get_convergence(status.id)
         if (latest := service.get_study(status.id)).spec_version != status.spec_version:
             return self._summarize(latest)
-        summary = views.summary_view(status, archive, convergence, len(ids))
+        summary = views.summary_view(
+            status, archive, convergence, len(ids), self._every_trial(status)
+        )
         summary |= views.levels_view(status.spec, self._every_trial(status))
         # By these the page knows which of its settled trials to read again.
         histories = [[id, length] for id, length, _, _ in marks if length]

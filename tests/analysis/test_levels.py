@@ -97,6 +97,25 @@ def test_run_times_contradict_the_costs_unless_they_are_those_of_a_batch(
     assert all("mesh = 4.0 takes 0.6 of the time" in text for text in found)
 
 
+def test_convergence_is_drawn_over_the_cost_of_the_results_in_the_order_that_they_came():
+    spec = {
+        "name": "rod",
+        "algorithm": "sobol",
+        "variables": [{"name": "x", "low": 0, "high": 1}],
+        "objectives": [{"name": "f"}],
+        "fidelity": {"name": "cells", "values": [2, 8], "costs": [1, 4]},
+    }
+    with beeopt.open() as client:
+        study = client.create_study(spec)
+        study.add({"params": {"x": x, "cells": n}} for x, n in [(0.1, 2), (0.2, 2), (0.3, 8)])
+        for candidate in reversed(study.ask(3)):
+            study.tell([beeopt.Result(candidate.id, {"f": 5})])
+        study.add([{"params": {"x": 0.9, "cells": 8}, "values": {"f": 1}}])
+        figure = analysis.plot_convergence(study)
+    assert figure.layout.xaxis.title.text == "full runs spent"
+    assert (figure.data[0].x, figure.data[0].y) == ((1, 1.25, 1.5, 1.5), (5, 5, 5, 1))
+
+
 def test_the_plot_sets_coarse_runs_apart(study):
     sizes = {trace.name: len(trace.x) for trace in analysis.plot_front(study).data}
     assert (sizes.pop("coarse"), sum(sizes.values())) == (64, 12)

@@ -56,7 +56,7 @@ def report(study: Study) -> str:
         "time": time.time(),
         "status": views.status_view(status),
         "layout": views.layout_view(status),
-        "summary": views.summary_view(status, front, convergence, archive.size),
+        "summary": views.summary_view(status, front, convergence, archive.size, study.trials()),
         "chunks": [views.trials_view(status, chunk) for chunk in chunks],
     }
     data["summary"] |= views.changes_view(marks)

@@ -12,7 +12,7 @@ from beeopt import limits
 from beeopt.analysis.activity import activity
 from beeopt.analysis.binding import remarks
 from beeopt.analysis.choosing import Choice
-from beeopt.analysis.levels import contradictions, levels_of
+from beeopt.analysis.levels import contradictions, levels_of, progress_axis
 from beeopt.analysis.outcomes import outcome_of, replaced
 from beeopt.arrays import Floats
 from beeopt.records import (
@@ -102,9 +102,14 @@ def layout_view(status: StudyStatus) -> dict[str, Any]:
 
 
 def summary_view(
-    status: StudyStatus, archive: Sequence[Trial], convergence: Convergence, size: int
+    status: StudyStatus,
+    archive: Sequence[Trial],
+    convergence: Convergence,
+    size: int,
+    trials: Iterable[Trial],
 ) -> dict[str, Any]:
-    """`archive` is `sampled` from one of `size` trials."""
+    """`archive` is `sampled` from one of `size` trials. `trials` are read only with levels."""
+    axis, places = progress_axis(status, convergence.milestones, trials)
     # A trial may have been withdrawn or retried since the archive was read.
     archive = [t for t in archive if t.state == TrialState.COMPLETED and not t.excluded]
     spec, feasible = status.spec, bool(archive) and archive[0].feasible
@@ -125,9 +130,10 @@ def summary_view(
         "improving": convergence.improving,
         "verdict": convergence.summary,
         "reference": convergence.reference_point,
+        "curveAxis": axis,
         "curve": [
-            [m.results, m.best[first] if len(m.best) == 1 else m.hypervolume]
-            for m in convergence.milestones
+            [place, m.best[first] if len(m.best) == 1 else m.hypervolume]
+            for place, m in zip(places, convergence.milestones, strict=True)
             if math.isfinite(m.hypervolume)
         ],
     }

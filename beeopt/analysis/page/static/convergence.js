@@ -1,4 +1,4 @@
-// Hypervolume over the results, or the best value of a single objective.
+// Hypervolume, or the best value of a single objective, over the results or their cost.
 import { card, changed, colour, el, fill } from "./dom.js";
 import { rounded, shortened, titled } from "./format.js";
 import { axisStyle, plot } from "./plots.js";
@@ -29,15 +29,15 @@ export class Convergence {
     if (this.node.hidden || !changed(this.chart, summary.curve, levels, this.chart.clientWidth))
       return;
     const trace = {
-      x: summary.curve.map(([results]) => results),
+      x: summary.curve.map(([place]) => place),
       y: summary.curve.map(([, value]) => value),
       mode: summary.curve.length > 2 ? "lines" : "lines+markers",
       line: { color: colour("front"), width: 2.5 },
-      hovertemplate: "%{y:.5g} after %{x} results<extra></extra>",
+      hovertemplate: `%{y:.5g} after %{x} ${summary.curveAxis}<extra></extra>`,
     };
     const title = single ? `best ${shortened(titled(objectives[0]), 25)}` : "hypervolume";
     plot(this.chart, [trace], {
-      xaxis: axisStyle("results", { rangemode: "tozero", exponentformat: "none" }),
+      xaxis: axisStyle(summary.curveAxis, { rangemode: "tozero", exponentformat: "none" }),
       yaxis: axisStyle(title),
       shapes: levels.map((level) => ({
         type: "line",
