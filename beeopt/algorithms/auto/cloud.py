@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 
 from beeopt.arrays import Floats
 
+_TRIES = 4  # draws for each point that should be inside
 _WIDEST = 0.25  # of the cube, as a root mean square: a wider cloud would lie mostly on its faces
 
 
@@ -32,6 +33,11 @@ class Cloud:
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         steps = rng.normal(size=(count, len(self.mean))) @ self.root.T
         return np.clip(self.mean + self.sigma * steps, 0, 1)
+
+    def draw_inside(self, count: int, rng: np.random.Generator) -> Floats:
+        """As far as may be, none on a face of the cube: learning from those flattens the cloud."""
+        x = self.draw(_TRIES * count, rng)
+        return np.asarray(x[np.argsort(((x == 0) | (x == 1)).sum(1), kind="stable")[:count]])
 
     def whitened(self, x: Floats) -> Floats:
         steps = (x - self.mean).T / self.sigma

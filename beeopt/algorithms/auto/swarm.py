@@ -108,7 +108,7 @@ class Swarm:
         if not (paid := len(real) // round(2 + doubt * (cloud.generation - 2))):
             return
         for _ in range(min(paid + (doubt == 0), _GENERATIONS)):
-            imagined = cloud.draw(int(_IMAGINED * cloud.generation * (1 - doubt)), rng)
+            imagined = cloud.draw_inside(int(_IMAGINED * cloud.generation * (1 - doubt)), rng)
             if len(generation := np.vstack([imagined, real])) >= cloud.generation:
                 cloud.learn(generation[guide.order(generation)])
             real = real[:0]
