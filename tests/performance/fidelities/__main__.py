@@ -35,9 +35,11 @@ def feasible(rows, objectives):
 
 
 def gap_function(problem, folder):
-    """Against the best that any run of this last level has found."""
+    """Against the best that is known, or that any run of this last level has found."""
     if problem.search:
         kept(folder / "long.npy", runs.long_search, problem)
+    if problem.best:
+        kept(folder / "best.npy", lambda: np.array([problem.levels[-1](x) for x in problem.best]))
     pool = feasible(np.vstack([np.load(path) for path in folder.iterdir()]), problem.objectives)
     if problem.objectives == 1:
         sample = np.random.default_rng(0).random((SAMPLE, problem.dimensions))

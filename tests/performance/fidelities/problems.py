@@ -19,7 +19,8 @@ class Problem(NamedTuple):
     levels: Sequence[Callable]
     costs: Sequence[float] = (0.1, 1)
     informative: bool = True
-    search: int = 8000  # runs that look for the best front; 0 leaves that to the measured ones
+    search: int = 0  # the budget of a study that looks for the best front
+    best: Sequence = ()  # points that are known to be on it
 
     @property
     def truth(self):
@@ -102,19 +103,23 @@ def _noise(function):
 
 def _made_up():
     beam, valley, wells = _limited(_cantilever, 2), _limited(_valley, 1), _limited(_wells, 2)
-    yield Problem("ridge", 8, 2, [_coarse(_ridge, 0.1), _ridge])
-    yield Problem("cantilever", 8, 2, [_limited(_coarse(_cantilever, 0.1), 2), beam])
-    yield Problem("valley", 10, 1, [_limited(_coarse(_valley, 0.1), 1), valley])
+    sought, steps = functools.partial(Problem, search=20_000), np.linspace(0, 1, 41)
+    crest = [
+        np.r_[t**2, 0.5 + 0.3 * np.sin(2.5 * t**2 + np.arange(7))] for t in np.linspace(0, 1, 300)
+    ]
+    sphere = [np.r_[u, v, [0.35 + 0.2 * u] * 4] for u in steps for v in steps]
+    yield Problem("ridge", 8, 2, [_coarse(_ridge, 0.1), _ridge], best=crest)
+    yield sought("cantilever", 8, 2, [_limited(_coarse(_cantilever, 0.1), 2), beam])
+    yield sought("valley", 10, 1, [_limited(_coarse(_valley, 0.1), 1), valley])
     three = [_coarse(_shell, 0.2), _coarse(_shell, 0.05), _shell]
-    yield Problem("shell, three levels", 6, 3, three, (0.03, 0.15, 1))
+    yield Problem("shell, three levels", 6, 3, three, (0.03, 0.15, 1), best=sphere)
     rough = _crashing(_limited(_coarse(_wells, 0.1), 2), lambda x: x[0] + x[1] > 1.5)
-    yield Problem("wells, crashing", 15, 2, [rough, _crashing(wells, lambda x: x[2] > 0.9)])
+    yield sought("wells, crashing", 15, 2, [rough, _crashing(wells, lambda x: x[2] > 0.9)])
     bad = functools.partial(Problem, informative=False)
-    yield bad("ridge, unrelated", 8, 2, [lambda x: 2 + _wave(x, 1, 2), _ridge])
-    yield bad("ridge, optimum far off", 8, 2, [_coarse(_ridge, 0.6), _ridge])
-    yield bad("cantilever, noise", 8, 2, [_noise(beam), beam])
-    yield bad("valley, mirrored", 10, 1, [lambda x: valley(1 - x), valley])
-    yield bad("shell, negated", 6, 3, [lambda x: -_shell(x), _shell])
+    yield bad("ridge, unrelated", 8, 2, [lambda x: 2 + _wave(x, 1, 2), _ridge], best=crest)
+    yield bad("ridge, optimum far off", 8, 2, [_coarse(_ridge, 0.9), _ridge], best=crest)
+    yield bad("cantilever, noise", 8, 2, [_noise(beam), beam], search=20_000)
+    yield bad("valley, mirrored", 10, 1, [lambda x: valley(1 - x), valley], search=20_000)
 
 
 def _published():
@@ -128,7 +133,8 @@ def _published():
             return sign * np.ravel(f((low + width * x)[None]))
 
         levels = [functools.partial(level, f) for f in (function.low, function.high)]
-        yield Problem(f"mf2 {function.name}", function.ndim, 1, levels, search=3000)
+        best = [(function.x_opt - low) / width]
+        yield Problem(f"mf2 {function.name}", function.ndim, 1, levels, best=best)
 
 
 def problems():
@@ -138,9 +144,9 @@ def problems():
         yield from _published()
     if importlib.util.find_spec("neuralfoil"):
         sizes = [functools.partial(simulators.foil, size) for size in ("xxsmall", "xlarge")]
-        yield Problem("NeuralFoil", 10, 2, sizes, search=3000)
+        yield Problem("NeuralFoil", 10, 2, sizes, search=6000)
     if shutil.which("ccx"):
         window = simulators.WINDOW
         meshes = [functools.partial(simulators.window, n) for n in window["fidelity"]["values"]]
         size = len(window["variables"])
-        yield Problem("CalculiX window", size, 2, meshes, window["fidelity"]["costs"], search=0)
+        yield Problem("CalculiX window", size, 2, meshes, window["fidelity"]["costs"])

@@ -63,7 +63,7 @@ def by_hand(problem, seed, budget):
 
 
 def long_search(problem):
-    return _study(problem, 0, problem.search, problem.levels[-1:], 100, algorithm="demo")[1]
+    return _study(problem, 0, problem.search, problem.levels[-1:], 100)[1]
 
 
 def _best(rows, objectives, count):

@@ -31,6 +31,7 @@ class LadderState(AutoState):
     rungs: list[Rung]
     fits: Fits
     leaning: Leaning = field(default_factory=Leaning)
+    bought: int = 0  # fine points that it has handed out
     dismissed: int = 0  # how many results there were when no level was of use
 
 
@@ -63,6 +64,7 @@ class Ladder(Auto, Levelled):
         parts, levels = [], [self._last] * fine_runs
         if fine_runs:
             parts.append(self.ask(fine_runs, self._of_fine_runs(progress)))
+            state.bought += fine_runs
             purse.pay(self._last, fine_runs)
         for level, rung in enumerate(state.rungs):
             parts.append(rung.issue(min(count - len(levels), purse.affords(level)), state.issued))
@@ -117,7 +119,7 @@ class Ladder(Auto, Levelled):
 
     def _purse(self, progress: Spending) -> Purse:
         runs = [each.memory.seen + len(each.pending) for each in self._rungs]
-        return Purse(self._costs, runs, progress, self.problem.objectives)
+        return Purse(self._costs, runs, self.state.bought, progress, self.problem.objectives)
 
     def _of_fine_runs(self, progress: Spending) -> Progress:
         """As plain `auto` counts."""

@@ -20,7 +20,7 @@ from beeopt.algorithms.auto.modeller import Modeller, Models
 from beeopt.algorithms.auto.sides import verdicts
 from beeopt.algorithms.auto.training import features
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Floats
+from beeopt.arrays import Bools, Floats
 from beeopt.models.classification import Boundary, Classifier
 from beeopt.models.linking import Linking
 from beeopt.models.regression import Processes
@@ -134,7 +134,8 @@ class Outlook:
         for k, level in enumerate(self.coarse):
             removed = self._forecast_by(self._seen_from(k + 1)).predict(x).deviation
             worth[:, k] = np.minimum(((weights * removed) ** 2).sum(1) / whole, 1)
-            if self._classifier and self._crashes.shared(level.number) and self._fails(level):
+            warns = self._crashes.shared(level.number) and not level.picture.works.all()
+            if warns and self._classifier:
                 worth[:, k] += 1 - self._classifier.chance(features(self._problem, x))
             worth[level.has(x) | self._crashes.futile(level.number, x), k] = 0
         return worth
@@ -162,7 +163,7 @@ class Outlook:
             known = level.known
             shift = (fine.g - known.g[nearest(fine.x, known.x)]).mean(0)
             fresh = known[~among(known.x, np.vstack([self.fine.memory.recent.x, found.x]))]
-            fresh = fresh[(fresh.g[:, np.flatnonzero(self._blunt)] <= 0).all(1)]
+            fresh = fresh[self._passing(fresh)]
             found += dataclasses.replace(fresh, g=fresh.g + shift)
         return found
 
@@ -173,8 +174,9 @@ class Outlook:
         spread = self._forecast.unwarped(self._forecast.predict(x).mean).clip(-1e100, 1e100).std(0)
         return np.where(spread > 0, spread, 1)
 
-    def _fails(self, level: Level) -> bool:
-        return not level.picture.works.all()
+    def _passing(self, results: Solutions) -> Bools:
+        """Whether each meets the constraints that are only verdicts."""
+        return np.asarray((results.g[:, np.flatnonzero(self._blunt)] <= 0).all(1))
 
     def _expected(self, results: Solutions) -> Solutions:
         """These, with what the last level is expected to give."""
@@ -205,7 +207,7 @@ class Outlook:
 
     def _for_planner(self, models: Processes, classifier: Classifier | None) -> Models:
         known, crowd = self.fine.known, None
-        passing = np.asarray((known.g[:, np.flatnonzero(self._blunt)] <= 0).all(1))
+        passing = self._passing(known)
         if len(self._crowded):
             both = (self._unconfirmed + known)[-_CROWD_POINTS:]
             x, g = features(self._problem, both.x), both.g[:, self._crowded]

@@ -25,10 +25,13 @@ _ROUNDING = 1e-11
 
 class Purse:
     def __init__(
-        self, costs: Floats, runs: Sequence[int], progress: Spending, objectives: int
+        self, costs: Floats, runs: Sequence[int], bought: int, progress: Spending, objectives: int
     ) -> None:
-        """`runs` are by level, with the pending ones."""
-        self.costs, self._runs = costs, np.array(runs)
+        """`runs` are by level, with the pending ones. Imported ones were free, and show by costing
+        more than was used beyond the fine runs that are known to have been `bought`."""
+        self.costs, self._runs = costs, np.array(runs, float)
+        if coarse := self._runs[:-1] @ costs[:-1]:
+            self._runs[:-1] *= np.clip((progress.used - bought) / coarse, 0, 1)
         self.budget = progress.budget or max(100, int(2 * progress.used))
         self.left = self.budget - progress.used + _ROUNDING
         self._share = _SHARE_FOR_ONE if objectives == 1 else _SHARE

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+import beeopt
+from beeopt.algorithms.auto.levels.purse import Purse
+from beeopt.algorithms.levels import Spending
+from tests.algorithms.auto.studies import line
+
+MESH = {"name": "mesh", "values": ["coarse", "fine"], "costs": [1, 10]}
+
+
+def bowl(x):
+    """Its least value is 0, at 0.3 in every variable."""
+    return {"a": float(((x - 0.3) ** 2).sum())}
+
+
+def run(study, coarse, fine, batch=4):
+    """The levels in the order that they were run."""
+    levels = []
+    while candidates := study.ask(batch):
+        for candidate in candidates:
+            *x, level = candidate.params.values()
+            values = (fine if level == "fine" else coarse)(np.array(x))
+            study.tell([beeopt.Result(candidate.id, values, None if values else "crashed")])
+            levels.append(level)
+    return levels
+
+
+def best(study):
+    return study.archive().trials[0].values["a"]
+
+
+def test_coarse_runs_find_an_optimum_that_too_few_fine_ones_are_left_for(create):
+    """Even a round bowl in five variables has seven coefficients: more than the fine runs."""
+    study = create(5, ["a"], budget=7, fidelity=MESH | {"costs": [1, 20]})
+    levels = run(study, lambda x: {"a": 3 * bowl(x)["a"] + 7}, bowl)
+    assert best(study) < 0.002
+    assert levels[-1] == "fine"
+
+
+@pytest.mark.parametrize("coarse", [None, {"a": 1.0}])
+def test_a_level_that_always_crashes_or_says_nothing_is_dropped(create, coarse):
+    study = create(2, ["a"], budget=12, fidelity=MESH)
+    assert run(study, lambda x: coarse, bowl).count("fine") >= 10
+    assert best(study) < 0.01
+
+
+def test_one_ask_for_everything_leaves_runs_to_confirm_with(create):
+    study = create(2, budget=8, fidelity=MESH)
+    assert {candidate.params["mesh"] for candidate in study.ask(1000)} == {"coarse"}
+    assert len(list(study.trials())) <= 20
+
+
+def test_imported_coarse_results_guide_the_fine_runs(create):
+    study, points = create(3, budget=7, fidelity=MESH), np.random.default_rng(0).random((40, 3))
+    study.add(
+        {"params": {"x0": a, "x1": b, "x2": c, "mesh": "coarse"}, "values": line(a, b, c)}
+        for a, b, c in points
+    )
+    levels = run(study, lambda x: line(*x), lambda x: line(*x))
+    assert levels[:3] == ["fine"] * 3
+    on_the_line = [t for t in study.archive().trials if t.values["a"] + t.values["b"] < 1.01]
+    assert len(on_the_line) >= 3
+
+
+@pytest.mark.parametrize(("budget", "most"), [(25, 250), (1000, 600), (100_000, 12)])
+def test_the_search_of_an_all_but_free_level_ends(budget, most):
+    def price(runs):
+        fine = budget // 4
+        used = Spending(fine + runs * 1e-4, budget)
+        return Purse(np.array([1e-4, 1]), [runs, fine], fine, used, 2).search_price(0)
+
+    assert price(most - 1) < 1e-3
+    assert price(most + 1) == np.inf
