@@ -1,26 +1,23 @@
 """Giving a study another spec: what may change, and what becomes of each trial."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from beeopt import limits
 from beeopt.errors import InvalidInputError, shown
-from beeopt.records import COARSE, Params
+from beeopt.records import COARSE, NO_LEVEL, Params
 from beeopt.service import StudyUpdate
 from beeopt.spec import StudySpec
-from beeopt.spec.study import design_names, differences
+from beeopt.spec.study import design_names
 from beeopt.storage.rows import Tally, TrialRow, from_blobs, to_blobs
 from beeopt.storage.store import Store
 from beeopt.study.specs.plan import Plan, resolved, with_benchmark
 from beeopt.study.specs.versions import earlier_specs
-from beeopt.study.trials.facts import NO_LEVEL, WITHDRAWN, facts_of, lacks_outputs, stated
+from beeopt.study.trials.facts import WITHDRAWN, facts_of, lacks_outputs, stated
 from beeopt.study.trials.history import with_replaced
-from beeopt.study.trials.levels import stated_level
-
-_PHRASES = 20  # of changes; a spec may have thousands
+from beeopt.study.trials.levels import restating
 
 
 def updated(spec: StudySpec, update: StudyUpdate) -> str:
@@ -65,31 +62,6 @@ def revised(before: StudySpec, spec: StudySpec) -> str:
     )
 
 
-def changed_declarations(before: StudySpec, spec: StudySpec) -> list[str]:
-    """Those that make a new version of the spec."""
-    found = list(differences(spec, before))
-    if before.benchmark and not spec.benchmark:
-        found += differences(spec, before.model_copy(update={"benchmark": None}))
-    if spec.allow_repeats != before.allow_repeats:
-        found.append(f"allow_repeats is {str(spec.allow_repeats).lower()}")
-    if len(found) > _PHRASES:
-        found[_PHRASES:] = [f"and {len(found) - _PHRASES:,} more changes"]
-    return found
-
-
-def changed_settings(before: StudySpec, spec: StudySpec) -> list[str]:
-    found = []
-    if spec.budget != before.budget:
-        found.append(f"budget is {spec.budget or 'none'}, was {before.budget or 'none'}")
-    if spec.algorithm.name != before.algorithm.name:
-        found.append(f"algorithm is {spec.algorithm.name}, was {before.algorithm.name}")
-    elif spec.algorithm != before.algorithm:
-        found.append("the algorithm has other settings")
-    if spec.failures != before.failures:
-        found.append(f"failures is ({spec.failures}), was ({before.failures})")
-    return found
-
-
 @dataclass
 class Revision:
     """What another spec does to the trials. Working it out changes nothing."""
@@ -110,7 +82,8 @@ class Revision:
 def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
     if tally.version >= limits.SPEC_VERSIONS:
         raise InvalidInputError(f"a study can be revised {limits.SPEC_VERSIONS - 1:,} times")
-    restate = _restating(store, old, new)
+    earlier = earlier_specs(store) if old.spec.fidelity != new.spec.fidelity else ()
+    added, restate = _new_variables(old, new), restating([*earlier, old.spec, new.spec])
     baseline, design = _baseline(old, new, tally)
     needs_more = not set(new.criteria.needed).issubset(old.criteria.needed)
     revision, first_with = Revision(baseline=baseline), dict[bytes, int]()
@@ -118,7 +91,7 @@ def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
         facts = facts_of(old, rows)
         for row, known in zip(rows, facts, strict=True):
             if new.space.names != old.space.names or old.spec.fidelity != new.spec.fidelity:
-                known.params = restate(known.params)
+                known.params = restate(added | known.params)
             expected = row.attempt and (row.given_up or row.state in ("queued", "pending"))
             if expected and needs_more and known.needed is None:
                 known.needed = old.criteria.needed
@@ -148,37 +121,6 @@ def work_out(store: Store, old: Plan, new: Plan, tally: Tally) -> Revision:
         revision.baseline = first_with.get(key, tally.trials + 1)
         revision.new_designs = [] if key in first_with else [design]
     return revision
-
-
-def _restating(store: Store, old: Plan, new: Plan) -> Callable[[Params], Params]:
-    """What gives a trial's params under the new names. See trials/levels.py."""
-    added, was, fidelity = _new_variables(old, new), old.spec.fidelity, new.spec.fidelity
-    names = dict.fromkeys(variable.name for variable in new.spec.variables)
-    earlier = list(earlier_specs(store)) if was != fidelity else []
-    gone = was and was.name not in new.space.names and was.name
-    if gone and any(variable.name == gone for spec in earlier for variable in spec.variables):
-        raise InvalidInputError(
-            f"fidelity: {gone!r} was a variable, so it cannot be removed or renamed; make it a "
-            "variable again instead"
-        )
-    unstated = fidelity and fidelity.values[-1]  # the level of a trial that has none
-    if fidelity and not was:
-        # Without its levels a study went on at the last one, though there may be a finer by now.
-        lasts = [spec.fidelity.values[-1] for spec in earlier if spec.fidelity]
-        unstated = lasts[-1] if lasts and lasts[-1] in fidelity.values else unstated
-
-    def restate(params: Params) -> Params:
-        params = added | params
-        variables, level = {name: params[name] for name in names}, stated_level(params, names)
-        if fidelity:
-            value = params.get(fidelity.name, level[1] if level else unstated)
-            return variables | {
-                fidelity.name: next((v for v in fidelity.values if v == value), value)
-            }
-        is_coarse = level and not (was and level[1] == was.values[-1])
-        return variables | dict([level] if level and is_coarse else [])
-
-    return restate
 
 
 def _new_variables(old: Plan, new: Plan) -> dict[str, object]:

@@ -10,7 +10,7 @@ import numpy as np
 from beeopt import limits
 from beeopt.arrays import Floats
 from beeopt.errors import InvalidInputError, shown, suggest
-from beeopt.records import COARSE, Params, TrialState
+from beeopt.records import COARSE, NO_LEVEL, Params, TrialState
 from beeopt.spec import StudySpec, Variable
 from beeopt.spec.calculator import Calculator
 from beeopt.spec.fields import check_name
@@ -157,9 +157,9 @@ class _Rows:
 
     def _state_to_pass_over(self, cells: list[Cell]) -> str | None:
         """Another optimizer's trial may be unfinished, or have ended before it had a design."""
-        if self._exclusion(cells) == _WITHDRAWN:
+        if (reason := self._exclusion(cells)) == _WITHDRAWN:
             return _WITHDRAWN
-        if self._exclusion(cells).startswith(COARSE) and not self._has_level:
+        if (COARSE in reason or reason.endswith(NO_LEVEL)) and not self._has_level:
             return "coarse"
         if self._progress is None:
             return None

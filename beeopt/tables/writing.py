@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from beeopt.errors import InvalidInputError
-from beeopt.records import StudyStatus, Trial
+from beeopt.records import COARSE, NO_LEVEL, StudyStatus, Trial
 from beeopt.spec import StudySpec
 from beeopt.spec.formulas import Formulas
 from beeopt.spec.study import design_names
@@ -83,11 +83,20 @@ def tabulated(
             *(t.id == status.baseline for _ in marks),
             *map(t.params.get, variables),
             *((found if name in spec.formulas else t.values).get(name) for name in values),
-            t.error,
-            *(t.excluded or None for _ in reasons),
+            t.error if t.state == "failed" else None,  # a queued one may have had a setback
+            *(_exclusion(spec, t) for _ in reasons),
         ]
 
     return [ID, STATE, FEASIBLE, *marks, *variables, *headings, ERROR, *reasons], map(row, trials)
+
+
+def _exclusion(spec: StudySpec, trial: Trial) -> str | None:
+    """It names a coarse level beside any other reason, which may not hold in another study."""
+    reason, dial = trial.excluded, spec.fidelity
+    is_plain = trial.coarse or trial.withdrawn or reason.endswith(NO_LEVEL)
+    if dial and not is_plain and trial.params[dial.name] != dial.values[-1]:
+        return f"{reason}; {COARSE}{dial.name} = {trial.params[dial.name]}"
+    return reason or None
 
 
 def declared_values(spec: StudySpec) -> list[str]:

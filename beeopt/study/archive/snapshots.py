@@ -23,8 +23,9 @@ from beeopt.study.archive.violating import Outputs, least_violating
 from beeopt.study.paging import from_token, to_token
 from beeopt.study.reading import StudyReader, fitting_trials
 from beeopt.study.specs.plan import Plan
-from beeopt.study.specs.versions import plan_at
+from beeopt.study.specs.versions import earlier_specs, plan_at
 from beeopt.study.trials.history import as_of
+from beeopt.study.trials.levels import rewinding
 
 _Reference = tuple[tuple[str, float], ...]
 
@@ -75,7 +76,7 @@ class Snapshots:
         stored = self._store.trials(ids)
         rows = [stored[id] for id in ids if id in stored]
         if revision < tally.origin:
-            rows = as_of(revision, plan, now, rows)
+            rows = self._as_of(revision, now, tally)(rows)
         trials = fitting_trials(plan, rows)
         measures = snapshot.hypervolume, snapshot.exact, dict(snapshot.reference), snapshot.igd_plus
         archive = Archive(trials, snapshot.feasible, revision, snapshot.size, *measures)
@@ -102,6 +103,13 @@ class Snapshots:
             return now, tally.version
         return plan_at(self._store, revision, now, tally.version)
 
+    def _as_of(
+        self, revision: int, now: Plan, tally: Tally
+    ) -> Callable[[list[TrialRow]], list[TrialRow]]:
+        then, version = self._plan_at(revision, now, tally)
+        specs = [*list(earlier_specs(self._store))[: tally.version - 1], now.spec]
+        return functools.partial(as_of, revision, then, now, rewinding(specs, version))
+
     def _read_study(self, revision: int, max_points: int | None, given: _Reference) -> _Snapshot:
         def read(now: Plan, tally: Tally) -> _Snapshot:
             plan, _ = self._plan_at(revision, now, tally)
@@ -116,7 +124,7 @@ class Snapshots:
             self._outputs = None
             return front[0], front[1], True
         if revision < tally.origin:
-            chunks = (as_of(revision, plan, now, chunk) for chunk in self._store.all_trials())
+            chunks = map(self._as_of(revision, now, tally), self._store.all_trials())
             known = [row for chunk in chunks for row in chunk if row.revision <= revision]
             return *least_violating(plan, *_outputs_of(plan, known)), False
         outputs = self._outputs

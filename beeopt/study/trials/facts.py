@@ -23,7 +23,7 @@ import numpy as np
 from beeopt import limits
 from beeopt.arrays import Floats
 from beeopt.errors import shown
-from beeopt.records import Params
+from beeopt.records import NO_LEVEL, Params
 from beeopt.spec.fidelity import Fidelity
 from beeopt.storage.rows import TrialRow, from_blobs, to_blobs
 from beeopt.study.specs.plan import Plan
@@ -31,7 +31,6 @@ from beeopt.study.trials.levels import share_at, stated_level, why_coarse
 from beeopt.study.trials.results import Report, as_json, not_finite, values_of
 
 WITHDRAWN = "withdrawn"  # the reason for which such a trial is excluded
-NO_LEVEL = "is not a level of the study"  # ends another
 
 
 @dataclass(slots=True)

@@ -9,10 +9,10 @@ A row's `history` is a JSON list with an object for each: the fields of a `Chang
 import copy
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
-from beeopt.records import Change, ChangeKind
+from beeopt.records import Change, ChangeKind, Params
 from beeopt.storage.rows import TrialRow
 from beeopt.study.specs.plan import Plan
 from beeopt.study.trials.facts import facts_of, stated
@@ -48,24 +48,22 @@ def is_corrected_by_hand(trial: TrialRow) -> bool:
     return kinds[-1:] == ["corrected"]
 
 
-def as_of(revision: int, then: Plan, now: Plan, rows: Sequence[TrialRow]) -> list[TrialRow]:
-    """The rows with the results that they had at a revision, under the spec of that time."""
+def as_of(
+    revision: int, then: Plan, now: Plan, rewind: Callable[[Params], Params], rows: list[TrialRow]
+) -> list[TrialRow]:
+    """The rows with the results that they had at a revision, under the spec of that time, to
+    which `rewind` takes their params."""
     rewound, facts = list(map(copy.copy, rows)), facts_of(now, rows)
-    variables = {variable.name for variable in now.spec.variables}
     for row, known in zip(rewound, facts, strict=True):
-        entries = _entries(row)
+        entries, known.params = _entries(row), rewind(known.params)
         if later := [entry for entry in entries if entry["until"] >= revision]:
             stood, earlier = later[0], entries[: -len(later)]
-            known.params, known.told = stood["params"], stood["told"]
-            known.error = stood["own_error"]
+            known.params |= {v.name: stood["params"][v.name] for v in then.spec.variables}
+            known.told, known.error = stood["told"], stood["own_error"]
             row.state = "completed" if stood["error"] is None else "failed"
             row.revision, row.excluded = stood["since"], None
             row.history = json.dumps(earlier) if earlier else None
             _rewind_attempts(row, stood["attempt"])
-        if fidelity := then.spec.fidelity:  # which may have been renamed or removed since
-            levels = (value for name, value in known.params.items() if name not in variables)
-            known.params = {fidelity.name: next(levels, fidelity.values[-1])} | known.params
-        known.params = {name: known.params[name] for name in then.space.names}
     return stated(then, rewound, facts)
 
 

@@ -26,6 +26,7 @@ class Report:
     error: str | None  # None for a success
     readings: Mapping[str, float] | None = None  # what its formulas were worked out from
     standing: tuple[str | None, str | None] | None = None  # the row's `excluded` and `surplus`
+    measured: bool = False  # its run gave sound values, so any error is a formula's
 
     @classmethod
     def read(
@@ -45,6 +46,7 @@ class Report:
             raise InvalidInputError("a result needs values or an error")
         needed, further = criteria.read(values or {})
         outputs, readings = needed, None
+        measured = error is None and all(map(math.isfinite, needed))
         if plan.spec.formulas:
             readings = dict(zip(criteria.needed, needed, strict=True))
             formulas, fault = plan.calculator.values(np.frombuffer(design, "<f8"), readings)
@@ -53,7 +55,8 @@ class Report:
             outputs = [further.pop(name) for name in criteria.names]
         if error is None and not all(map(math.isfinite, needed)):
             error = not_finite(criteria.needed, dict(zip(criteria.needed, needed, strict=True)))
-        return cls(struct.pack(f"<{len(outputs)}d", *outputs), as_json(further), error, readings)
+        packed = struct.pack(f"<{len(outputs)}d", *outputs)
+        return cls(packed, as_json(further), error, readings, measured=measured)
 
     def repeats(self, trial: TrialRow, names: list[str]) -> bool:
         """Whether the trial holds this result already. Undeclared values, such as a run time,

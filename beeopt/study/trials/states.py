@@ -176,7 +176,7 @@ class Ledger:
         if trial.id not in self.open and not trial.given_up:
             return self._compare(trial, report)
         latest = attempt is None or attempt == trial.attempt
-        if report.error is not None:
+        if report.error is not None and not report.measured:
             if not latest or (transient and trial.state != "pending"):
                 if attempt and attempts_of(trial)[attempt - 1].outcome == "failed":
                     return Receipt(trial.id, ReceiptStatus.DUPLICATE)
@@ -198,6 +198,8 @@ class Ledger:
 
     def add_result(self, trial: TrialRow, report: Report) -> Receipt:
         """A result from outside. It is free, unless a worker has been paid for the trial."""
+        if trial.given_up and report.error is not None and not report.measured:
+            return Receipt(trial.id, ReceiptStatus.DUPLICATE)  # and a late result is still welcome
         if trial.state != "queued":
             return self.tell(trial, report, None, transient=False)
         trial.added = int(not stale_attempts(trial))

@@ -15,7 +15,7 @@ from beeopt.study.trials.attempts import note_site
 from beeopt.study.trials.designs import DesignIndex
 from beeopt.study.trials.facts import WITHDRAWN, facts_of, lacks_outputs, with_result
 from beeopt.study.trials.history import changes_of, stale_attempts
-from beeopt.study.trials.results import NO_REASON, Report
+from beeopt.study.trials.results import NO_REASON, Report, not_finite
 from beeopt.study.trials.states import Ledger
 
 Entry = tuple[list[float], Report | None]  # a design, and its result unless it is yet to be tried
@@ -26,8 +26,12 @@ def tell(plan: Plan, ledger: Ledger, result: Result) -> Receipt:
         trial = ledger.find(result.id)
         if trial.history and (why := why_stale(trial, result.attempt)):
             return Receipt(trial.id, ReceiptStatus.STALE, why)
-        if trial.surplus or trial.excluded:
-            report = _read_after_revision(plan, trial, result)
+        outdated = ledger.tally.version > 1 and _is_outdated(plan, trial, result)
+        if outdated and trial.state == "pending":  # or it would shut out the whole result
+            why = "that attempt lacks an output which is needed since, and a later one has begun"
+            return Receipt(trial.id, ReceiptStatus.STALE, why)
+        if trial.surplus or trial.excluded or outdated:
+            report = _read_after_revision(plan, trial, result, outdated)
         else:
             report = Report.read(plan, trial.design, result.values, result.error)
     except (InvalidInputError, NotFoundError) as error:
@@ -62,15 +66,24 @@ def read_told(
     return told | criteria.read_further(values), error
 
 
-def _read_after_revision(plan: Plan, trial: TrialRow, result: Result) -> Report:
+def _is_outdated(plan: Plan, trial: TrialRow, result: Result) -> bool:
+    """Whether it is a success of an attempt before the latest, without all that is needed."""
+    if result.error or not (result.values and 0 < (result.attempt or 0) < trial.attempt):
+        return False
+    return not set(plan.criteria.needed).issubset(result.values)
+
+
+def _read_after_revision(plan: Plan, trial: TrialRow, result: Result, outdated: bool) -> Report:
     """A simulation that was started before a revision owes only what was needed then."""
     [facts] = facts_of(plan, [trial])
     suffices = facts.needed is not None and set(facts.needed).issubset(result.values or ())
-    repeated = lacks_outputs(trial)
-    told, error = read_told(plan, result.values, result.error, complete=not (suffices or repeated))
+    complete = not (suffices or outdated or lacks_outputs(trial))
+    told, error = read_told(plan, result.values, result.error, complete=complete)
     row = with_result(plan, trial, facts.params, told, error)
     readings = {name: told[name] for name in plan.criteria.needed if name in told}
-    return Report(row.outputs, row.further, row.error, readings, (row.excluded, row.surplus))
+    measured = error is None and not not_finite(plan.criteria.needed, told)
+    standing = row.excluded, row.surplus
+    return Report(row.outputs, row.further, row.error, readings, standing, measured)
 
 
 def read_additions(plan: Plan, additions: Sequence[Addition]) -> list[Entry]:

@@ -1,0 +1,1 @@
+from tests.study.conftest import clock  # noqa: F401
