@@ -1,5 +1,6 @@
 """A study file's [simulator], checked against the files and programs of this host."""
 
+import codecs
 import json
 import math
 import os
@@ -11,7 +12,7 @@ import numpy as np
 from beeopt.errors import InvalidInputError, StorageError, shown
 from beeopt.records import Candidate
 from beeopt.runner import dakota
-from beeopt.runner.command import resolve_command
+from beeopt.runner.command import resolve_command, scripts_named
 from beeopt.runner.inputs import Inputs
 from beeopt.runner.names import Names
 from beeopt.runner.outputs import Outputs
@@ -22,6 +23,7 @@ from beeopt.spec.space import Space
 from beeopt.spec.study import design_names, design_variables
 from beeopt.storage.trial_folders import LOGBOOK, PARAMS_FILE
 from beeopt.study.specs.plan import with_benchmark
+from beeopt.text.files import HEAD_BYTES
 
 # Where formats are tried: at both ends of every range, and at values that are seldom round.
 _TRIED_AT = (0.0, 1.0, *(math.sqrt(prime) % 1 for prime in (2, 3, 5, 7, 11, 13)))
@@ -61,6 +63,8 @@ class Setup:
         self._commands = [self._command(i) for i in range(len(self._spec.all_steps))]
         self.warnings: list[str] = []
         self._check_all_used()
+        if os.name == "posix":
+            self._doubt_scripts()
 
     def fill(self, folder: Path, candidate: Candidate) -> Stamps:
         """Returns the inputs that it has placed."""
@@ -152,12 +156,34 @@ class Setup:
             f"Write {start}{name}{end} where it belongs, or read it from {PARAMS_FILE}."
         )
 
+    def _doubt_scripts(self) -> None:
+        """A shell, and the system in a #! line, take a Windows editor's marks for text."""
+        for step in self._spec.all_steps:
+            for word, path in scripts_named(step.command, self._home).items():
+                is_shells = path.suffix in (".sh", ".bash")
+                if (is_shells or word == step.command[0]) and (mark := _windows_mark(path)):
+                    self.warnings.append(
+                        f"Warning: {path} has {mark}, and will hardly run. Save it as plain "
+                        "UTF-8 with Unix line ends, as `dos2unix` does."
+                    )
+
     def _check_dakota_names(self) -> None:
         for name in (*design_names(self._study), *self.outputs.unlisted):
             if " " in name:
                 raise InvalidInputError(
                     f"simulator.interface: Dakota's files allow no space in {name!r}; rename it"
                 )
+
+
+def _windows_mark(script: Path) -> str:
+    try:
+        with script.open("rb") as file:
+            line = file.readline(HEAD_BYTES)
+    except OSError:
+        return ""
+    if line.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "a byte-order mark"
+    return "Windows line ends" if line.endswith(b"\r\n") and b"\0" not in line else ""
 
 
 def _mentions(file: Path, name: str) -> bool:

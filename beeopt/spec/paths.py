@@ -22,6 +22,8 @@ def _leads_outside(path: str) -> bool:
 def _inside_trial(path: str) -> str:
     if not path or _leads_outside(path):
         raise ValueError(f"{shown(path)} should be a path inside the trial's folder")
+    if set(path) & set("\b\t\n\f\r"):  # what TOML and JSON make of "out\table.csv"
+        raise ValueError(f"{shown(path)} holds a control character; write / between folders")
     return PurePath(_no_nul(path)).as_posix()
 
 

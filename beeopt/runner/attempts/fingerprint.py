@@ -9,9 +9,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
+from beeopt import limits
 from beeopt.runner.command import scripts_named
 from beeopt.runner.inputs import originals
 from beeopt.spec.simulator import SimulatorSpec
+from beeopt.text.files import encoding_of
 
 _DIGITS = 12
 _WHOLE_BYTES = 64 << 20  # a larger file is known by its size and by samples
@@ -21,8 +23,12 @@ _MANY_FILES_SECONDS = 1.0
 # What tools drop into a folder that is copied whole.
 _LITTER = re.compile(
     r"(^|/)(__pycache__|\.git|\.DS_Store|nohup\.out|slurm-[\d_]+\.out)(/|$)|(~|\.sw[op]|\.log)$"
+    r"|(^|/)(Thumbs\.db|[Dd]esktop\.ini|(~\$|\._|\.~lock\.)[^/]*)$|\.bak$"
 )
-_STUDY_FILE = re.compile(rb"^\s*\[?simulator\b", re.MULTILINE)
+_STUDY_FILE = {
+    ".toml": re.compile(r"^\ufeff?[ \t]*\[?[ \t]*simulator\b", re.MULTILINE),
+    ".json": re.compile(r'(?s)\A(?=.*"simulator"\s*:\s*\{)(?=.*"(objectives|benchmark)"\s*:)'),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,12 +108,18 @@ class SimulatorFiles:
             stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
             known = self._digests.get(path)
             if known is None or known[0] != stamp:
-                is_study = path.suffix == ".toml" and _STUDY_FILE.search(path.read_bytes())
-                digest = "" if is_study else _contents(path, status.st_size)
+                digest = "" if _is_study(path, status.st_size) else _contents(path, status.st_size)
                 known = self._digests[path] = stamp, digest
         except OSError:
             return ""
         return known[1]
+
+
+def _is_study(path: Path, size: int) -> bool:
+    if not (pattern := _STUDY_FILE.get(path.suffix.lower())) or size > limits.SPEC_BYTES:
+        return False
+    data = path.read_bytes()
+    return bool(pattern.search(data.decode(encoding_of(data), "replace").replace("\r", "\n")))
 
 
 def _contents(path: Path, size: int) -> str:
