@@ -1,7 +1,11 @@
 """What must hold of a finished study, whatever happened to it."""
 
-import math
 from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from tests.faults.worker import COSTS, KINDS, LEASE_SECONDS
+from tests.together.declared import RULES, front_of
 
 
 def violations(status, trials, archive, acknowledged, changes):
@@ -9,22 +13,36 @@ def violations(status, trials, archive, acknowledged, changes):
     (id, kind, "sent") before each call that changes a trial, and (id, kind, "accepted") after."""
     yield from _of_results(trials, acknowledged)
     yield from _of_changes(trials, changes)
-    yield from _of_counts(status, trials)
-    yield from _of_archive(status.spec, trials, archive)
+    declared = _declared(status.spec)
+    yield from _of_budget(declared, status, trials)
+    yield from _of_counts(declared, status, trials)
+    yield from _of_archive(declared, trials, archive)
+
+
+def _declared(spec):
+    return replace(
+        KINDS[spec.name.partition("-")[0]],
+        budget=spec.budget,
+        high=spec.variables[0].high,
+        limit=spec.constraints[0].max,
+        sign=-1 if spec.objectives[0].goal == "maximize" else 1,
+        rule=spec.rules[0],
+        costs={mesh: COSTS[mesh] for mesh in spec.fidelity.values},
+    )
 
 
 def _of_results(trials, acknowledged):
     stored = {trial.id: trial for trial in trials}
     for id, params, values in acknowledged:
         trial = stored.get(id)
-        kept = [each.values for each in (trial, *trial.history)] if trial else []
-        if (values or {}) not in kept or trial.params != params:
+        kept = [_outputs(each.values) for each in (trial, *_amendments(trial))] if trial else []
+        if _outputs(values or {}) not in kept or not params.items() <= trial.params.items():
             yield f"the acknowledged result of trial {id} is not what is stored"
-        elif values and kept.count(values) > 1:
+        elif values and kept.count(_outputs(values)) > 1:
             yield f"a result of trial {id} is stored twice"
     if [trial.id for trial in trials] != list(range(1, len(trials) + 1)):
         yield "trials are missing, or stored twice"
-    if len({tuple(trial.params.values()) for trial in trials}) < len(trials):
+    if len({KINDS["async"].design(trial.params) for trial in trials}) < len(trials):
         yield "a design has two trials"
     for trial in trials:
         retries = sum(change.kind == "retried" for change in trial.history)
@@ -34,39 +52,60 @@ def _of_results(trials, acknowledged):
 
 def _of_changes(trials, changes):
     noted = Counter(map(tuple, changes))
-    made = Counter((trial.id, change.kind) for trial in trials for change in trial.history)
+    made = Counter((trial.id, change.kind) for trial in trials for change in _amendments(trial))
     for id, kind in {*made, *(note[:2] for note in noted)}:
         if not noted[id, kind, "accepted"] <= made[id, kind] <= noted[id, kind, "sent"]:
             yield f"trial {id} was {kind} {made[id, kind]} times, which is not what was asked"
 
 
-def _of_counts(status, trials):
-    spec, states = status.spec, Counter(trial.state for trial in trials)
-    sizes = (v.high - v.low + 1 if v.type == "integer" else math.inf for v in spec.variables)
+def _of_budget(declared, status, trials):
+    def cost(some):
+        return sum(Fraction(COSTS[t.params["mesh"]], COSTS[1]) for t in some if not t.added)
+
     ended = [trial for trial in trials if trial.state in ("completed", "failed")]
-    used_up = sum(_in_range(spec, trial) for trial in ended) == math.prod(sizes)
-    if len(ended) > spec.budget or not (len(ended) == spec.budget or used_up):
-        yield f"{len(ended)} of {len(trials)} trials have ended, which is not the budget"
-    if any(getattr(status, s) != states[s] for s in ("queued", "pending", "completed", "failed")):
+    tried = {declared.design(trial.params) for trial in ended}
+    used_up = declared.finite and all(x == 1 for x, *_ in declared.all_designs() - tried)
+    over = cost(ended) - cost(filter(_may_have_lost_its_place, ended)) > declared.budget
+    if over or not (declared.budget - cost(ended) < 1 or used_up):
+        yield f"the trials cost {float(cost(ended))}, and the budget is {declared.budget}"
+    if status.spent != float(cost(ended)):
+        yield "what is spent of the budget differs from the trials"
+
+
+def _may_have_lost_its_place(trial):
+    """A trial that is excluded once its lease has run out leaves its budget to another. Its late
+    result is still taken."""
+    params = trial.params
+    is_safe = params["x"] <= 0.5 and params["mesh"] != 4 and all(r(params) for r in RULES.values())
+    return not is_safe and any(
+        a.outcome != "expired" and (a.ended or 0) - a.started > LEASE_SECONDS
+        for a in trial.attempts
+    )
+
+
+def _of_counts(declared, status, trials):
+    states = Counter("added" if trial.added else trial.state for trial in trials)
+    kinds = "queued", "pending", "completed", "failed", "added"
+    if any(getattr(status, kind) != states[kind] for kind in kinds):
         yield "the counts differ from the trials"
-    if any(bool(t.excluded) != (t.withdrawn or not _in_range(spec, t)) for t in trials):
-        yield "the wrong trials are excluded"
+    for trial in trials:
+        fits = declared.allows(trial.params) and trial.params["mesh"] == declared.last
+        untried = trial.state == "queued" and declared.is_hopeless(trial.params)
+        if bool(trial.excluded) != (trial.withdrawn or untried or not fits):
+            yield f"trial {trial.id} is wrongly excluded, or wrongly not"
 
 
-def _of_archive(spec, trials, archive):
-    sign, most = -1 if spec.objectives[1].goal == "maximize" else 1, spec.constraints[0].max
-    done = {t.id: t.values for t in trials if t.state == "completed" and _in_range(spec, t)}
-    feasible = {
-        id: (v["a"], sign * v["b"]) for id, v in done.items() if v["a"] >= 0.1 and v["b"] <= most
-    }
-    front = [
-        id
-        for id, (a, b) in feasible.items()
-        if not any(x <= a and y <= b and (x, y) != (a, b) for x, y in feasible.values())
-    ]
-    if sorted(trial.id for trial in archive.trials if archive.feasible) != sorted(front):
+def _of_archive(declared, trials, archive):
+    points = {t.id: declared.point(t.params, _outputs(t.values)) for t in trials}
+    front = front_of({id: point for id, point in points.items() if point})
+    if sorted(trial.id for trial in archive.trials if archive.feasible) != front:
         yield "the archive is not the front of the trials"
 
 
-def _in_range(spec, trial):
-    return all(v.low <= trial.params[v.name] <= v.high for v in spec.variables)
+def _outputs(values):
+    return {name: values[name] for name in "ab" if name in values}
+
+
+def _amendments(trial):
+    """A revision may fail a result by a formula, but does not replace it."""
+    return [change for change in trial.history if change.kind != "revised"]

@@ -25,7 +25,8 @@ def test_a_short_torture(tmp_path):
         (lambda status, trials, archive: trials[3].params.update(trials[4].params), "two trials"),
         (lambda status, trials, archive: trials[3].attempts.extend(trials[4].attempts), "twice"),
         (lambda s, trials, a: trials.append(dataclasses.replace(trials[0], id=21)), "budget"),
-        (lambda status, trials, archive: setattr(status, "failed", 7), "counts"),
+        (lambda status, trials, archive: setattr(status, "spent", 7), "budget"),
+        (lambda status, trials, archive: setattr(status, "failed", 77), "counts"),
         (lambda status, trials, archive: archive.trials.pop(), "archive"),
         (lambda status, trials, archive: trials[0].history.clear(), "acknowledged"),
         (lambda status, trials, archive: trials[1].history.clear(), "retried 0 times"),
@@ -34,7 +35,7 @@ def test_a_short_torture(tmp_path):
     ],
 )
 def test_the_audit_finds_each_kind_of_harm(harm, complaint):
-    study = beeopt.open().create_study(KINDS[0] | {"budget": 20})
+    study = beeopt.open().create_study(KINDS["async"].spec("async") | {"budget": 20})
     finish(study)
     notes = [(trial.id, trial.params, trial.values) for trial in study.trials()]
     study.invalidate(1)

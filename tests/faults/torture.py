@@ -98,6 +98,8 @@ def _finish_and_audit(server, folder, rng, counts):
             counts.update({"studies": 1, "trials": len(trials), "acknowledged": len(notes)})
             counts["trials handed out again"] += sum(len(trial.attempts) > 1 for trial in trials)
             counts.update(change.kind for trial in trials for change in trial.history)
+            counts["coarse"] += sum(trial.coarse for trial in trials)
+            counts["imported"] += sum(trial.added for trial in trials)
             counts["revisions"] += study.status().spec_version - 1
     return faults + [f"study {name} is gone" for name in acknowledged]
 

@@ -5,55 +5,76 @@ import logging
 import os
 import random
 import time
+from dataclasses import replace
 
 import beeopt
-from tests.studies import grid, simulate, spec
+from tests.together.declared import BASELINES, RULES, Declared
 
 # Shorter than a server lives: a restart renews every lease, so with a longer one the trials of dead
 # workers would never come back, and the studies would stand still.
 LEASE_SECONDS = 0.2
-_SHARED = {
-    "constraints": [{"name": "b", "max": 60}, {"name": "a", "min": 0.1}],
-    "failures": {"max_attempts": 100, "pause_without_success": 0, "pause_in_a_row": 0},
-}
+COSTS = {4: 1, 2: 3, 1: 9}
+
+
+def _kind(algorithm, schedule="async", **changes):
+    """With a rule, formulas, a condition, a baseline and levels."""
+    options = {} if algorithm == "auto" else {"population": 6}
+    chosen = {"name": algorithm, "schedule": schedule, "options": options}
+    uses = {"formulas": True, "condition": True, "baseline": BASELINES[0], "costs": COSTS}
+    return Declared(chosen, objectives=2, rule=next(iter(RULES)), attempts=100, **uses, **changes)
+
+
 # When a study is finished, the next of its kind begins.
-KINDS = [
-    spec("async", "nsga2", budget=300, **_SHARED),
-    spec("generational", "moabc", "generational", budget=40, **_SHARED),
-    spec("finite", "moabc", variables=grid(7), budget=100, **_SHARED),
-    spec("default", "auto", budget=16, **_SHARED),
-]
+KINDS = {
+    "async": _kind("nsga2", budget=300),
+    "generational": _kind("moabc", "generational", budget=40),
+    "finite": _kind("moabc", finite=True, budget=100),
+    "default": _kind("auto", budget=8),
+}
 
 
 def work(address, folder, seed):
     """Goes on until it is killed."""
     logging.disable(logging.WARNING)
     rng, client = random.Random(seed), beeopt.connect(address, timeout=600, retry_seconds=600)
-    numbers = {kind["name"]: 0 for kind in KINDS}
+    numbers = dict.fromkeys(KINDS, 0)
     for status in client.studies():
         kind, _, number = status.name.partition("-")
         numbers[kind] = int(number)
     studies = {}
     while True:
-        kind = rng.choice(KINDS)
-        name = f"{kind['name']}-{numbers[kind['name']]}"
-        studies[name] = study = studies.get(name) or client.create_study(kind | {"name": name})
+        kind = rng.choice(list(KINDS))
+        name = f"{kind}-{numbers[kind]}"
+        studies[name] = study = studies.get(name) or client.create_study(KINDS[kind].spec(name))
         if not step(study, folder, rng) and study.finished:
-            numbers[kind["name"]] += 1
+            numbers[kind] += 1
         elif rng.random() < 0.05:
-            study.revise(revised(kind, rng) | {"name": name})
+            study.revise(_revised(KINDS[kind], rng).spec(name))
+        elif rng.random() < 0.05:
+            _import(study, KINDS[kind], folder, rng)
         time.sleep(rng.uniform(0, 0.01))
 
 
-def revised(kind, rng):
-    """With the first range, the limit of `b` and its goal each changed or as they were."""
-    x, y = kind["variables"]
-    narrower = x | {"high": x["high"] - 2 if x.get("type") == "integer" else 0.6}
-    return kind | {
-        "variables": [rng.choice([x, narrower]), y],
-        "objectives": [{"name": "a"}, {"name": "b", "goal": rng.choice(["minimize", "maximize"])}],
-        "constraints": [{"name": "b", "max": rng.choice([1, 60])}, {"name": "a", "min": 0.1}],
-    }
+def _revised(kind, rng):
+    """With a range, a limit, a goal, the rule and the levels each changed or as they were."""
+    return replace(
+        kind,
+        high=rng.choice([0.5, 1.0]),
+        limit=rng.choice([0.8, 1.5]),
+        sign=rng.choice([1, -1]),
+        rule=rng.choice(list(RULES)),
+        costs=rng.choice([COSTS, dict(list(COSTS.items())[1:])]),
+    )
+
+
+def _import(study, kind, folder, rng):
+    """A result for a design that every revision allows."""
+    x = rng.choice([0, 0.5]) if kind.finite else rng.uniform(0, 0.5)
+    params = {"x": x, "y": 1 - x, "n": 1, "h": 2, "mesh": rng.choice([2, 1])}
+    values = kind.simulate(params, rng)
+    [receipt] = study.add([{"params": params, "values": values}])
+    if receipt.status == "accepted":
+        _note(folder, "acknowledged", study.name, receipt.id, params, values)
 
 
 def step(study, folder, rng):
@@ -84,7 +105,7 @@ def _change(study, candidate, folder, rng):
         _note(folder, "acknowledged", study.name, id, candidate.params, result.values)
     else:
         [receipt] = study.retry(id) if kind == "retried" else study.invalidate(id, reason)
-    if kind == "retried" and receipt.status == "refused":  # it is out of range
+    if kind == "retried" and receipt.status == "refused":  # the study excludes it
         return
     assert receipt.status == "accepted", receipt
     _note(folder, "changes", study.name, id, kind, "accepted")
@@ -93,8 +114,7 @@ def _change(study, candidate, folder, rng):
 
 def _simulated(candidate, rng):
     """With noise, so that a second simulation of a trial cannot pass for the first."""
-    values = simulate(candidate.params)
-    return beeopt.Result(candidate.id, {k: v + rng.random() / 1e3 for k, v in values.items()})
+    return beeopt.Result(candidate.id, KINDS["async"].simulate(candidate.params, rng))
 
 
 def _note(folder, book, *note):
