@@ -1,7 +1,12 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
 import beeopt
+from beeopt.algorithms import Problem, Solutions
+from beeopt.algorithms.auto.auto import AutoOptions
+from beeopt.algorithms.auto.levels import Ladder
 from beeopt.algorithms.auto.levels.purse import Purse
 from beeopt.algorithms.levels import Spending
 from tests.algorithms.auto.studies import line
@@ -61,6 +66,26 @@ def test_imported_coarse_results_guide_the_fine_runs(create):
     assert levels[:3] == ["fine"] * 3
     on_the_line = [t for t in study.archive().trials if t.values["a"] + t.values["b"] < 1.01]
     assert len(on_the_line) >= 3
+
+
+def test_a_saved_state_goes_on_alike_into_where_only_coarse_runs_crash():
+    problem = dataclasses.replace(Problem.continuous(2, 1), costs=np.array([0.25, 1]))
+    ours, copy = (Ladder(problem, AutoOptions(), np.random.default_rng(1)) for _ in range(2))
+    used, least, first_id = 0.0, np.inf, 1
+    while used <= 11:
+        copy.restore(ours.save())
+        (asked, levels), again = (each.ask_levels(2, Spending(used, 12)) for each in (ours, copy))
+        assert (asked.x.tobytes(), levels.tolist()) == (again[0].x.tobytes(), again[1].tolist())
+        crashed = np.where((levels == 0) & (asked.x[:, 0] < 0.4), np.inf, 0)
+        f, none = ((asked.x - 0.3) ** 2).sum(1) + crashed, np.empty((len(levels), 0))
+        ids = first_id + np.arange(len(f))
+        ours.tell_levels(
+            Solutions(ids, asked.x, f[:, None], none, crashed), asked.tokens, none, levels
+        )
+        used, first_id = used + problem.costs[levels].sum(), first_id + len(f)
+        least = f[levels == 1].min(initial=least)
+    assert used <= 12
+    assert least < 0.005  # where coarse runs work, the least is 0.01
 
 
 @pytest.mark.parametrize(("budget", "most"), [(25, 250), (1000, 600), (100_000, 12)])

@@ -89,6 +89,8 @@ class Level:
     def scene(self, age: int, spent: float, models: Callable[[], Models] | None) -> Scene:
         """As if so many evaluations had used this share of the budget."""
         picture = dataclasses.replace(self.picture, models=models)
+        if models and not picture.works.any():  # only another level has had a good verdict
+            picture.works = ~self.memory.recent.failed
         parts = self.problem, self.memory, self.pending, age, max(1, round(age / max(spent, 1e-3)))
         return Scene(*parts, 1.0, picture, self.vary, self.rng)
 
