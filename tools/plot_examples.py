@@ -25,8 +25,10 @@ MARGIN = 0.3  # of the front's extent: poor designs lie far off, and would shrin
 def draw_front(study, folder):
     objectives, trials = study.spec.objectives, list(study.trials())
     front = study.archive().trials
-    completed = [trial for trial in trials if trial.state == "completed"]
+    completed = [trial for trial in trials if trial.state == "completed" and not trial.coarse]
+    coarse = [trial for trial in trials if trial.coarse]
     groups = [
+        *[("coarse", coarse, {"facecolors": "none", "edgecolors": "#5fb3b3"})] * bool(coarse),
         ("infeasible", [t for t in completed if not t.feasible], {"marker": "x", "c": "#d98c5f"}),
         ("feasible", [t for t in completed if t.feasible], {"c": "#aab4be"}),
         ("front", front, {"c": "#14508c"}),
@@ -71,7 +73,7 @@ def draw_fit(study, folder):
 
 def save(figure, axes, path):
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, columnspacing=0.8)
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
