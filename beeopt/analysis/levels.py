@@ -34,8 +34,9 @@ class Agreement:
         words = f"is off by {size}" if self.difference else "has no bias"
         if self.correlation is None:
             return words
-        verdict = next(word for least, word in _VERDICTS if self.correlation >= least)
-        return f"{words} and ranks them {verdict} ({self.correlation:.2f})"
+        shown = round(self.correlation, 2)
+        verdict = next(word for least, word in _VERDICTS if shown >= least)
+        return f"{words} and ranks them {verdict} ({shown:.2f})"
 
 
 @dataclass(slots=True)

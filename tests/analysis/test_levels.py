@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 import beeopt
 from beeopt import analysis
 from beeopt.analysis.emulator import Emulator, NoResultsError
-from beeopt.analysis.levels import contradictions, levels_of
+from beeopt.analysis.levels import Agreement, contradictions, levels_of
 from beeopt.analysis.page import document
 from beeopt.records import Attempt, Site, Trial
 from tests.analysis.browsing import cells, cli, downloaded, open_report
@@ -114,6 +114,10 @@ def test_convergence_is_drawn_over_the_cost_of_the_results_in_the_order_that_the
         figure = analysis.plot_convergence(study)
     assert figure.layout.xaxis.title.text == "full runs spent"
     assert (figure.data[0].x, figure.data[0].y) == ((1, 1.25, 1.5, 1.5), (5, 5, 5, 1))
+
+
+def test_the_verdict_on_a_correlation_is_that_of_the_figure_shown():
+    assert str(Agreement(0.8999999999999998, 0, 0)).endswith("well (0.90)")
 
 
 def test_the_plot_sets_coarse_runs_apart(study):
