@@ -1,19 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
+# What takes seconds a test: long searches, kills, a browser, a cluster, whole examples.
+SLOW := algorithms/test_conformance.py algorithms/auto analysis/test_levels.py \
+	$(patsubst tests/%,%,$(wildcard tests/analysis/test_page*.py)) docs examples experiments faults \
+	limits releases runner/test_dask_workers.py runner/test_jobs.py server/test_operations.py \
+	study/test_repeats.py study/test_resume.py
 # What is slow, or needs a peer that refuses the lowest numpy.
 NOT_LOWEST := algorithms/test_conformance.py benchmarks/test_problems.py examples experiments \
 	faults limits runner/test_jobs.py
 
-.PHONY: demo test test-lowest test-clients torture lint stubs baseline
+.PHONY: demo test test-slow test-lowest test-clients torture lint stubs baseline
 
 demo: .venv/.installed  ## optimize the truss example through a real server
 	$(BIN)/python tools/demo.py
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 $(addprefix --ignore=tests/,$(SLOW))
 
-test-lowest: $(LOWEST)/.installed  ## the quick tests, on the lowest declared versions
+test-slow: .venv/.installed-dev  ## the tests that `test` leaves out
+	$(BIN)/pytest -q -n 2 $(addprefix tests/,$(SLOW))
+
+test-lowest: $(LOWEST)/.installed  ## most tests, on the lowest declared versions
 	$(LOWEST)/bin/pytest -q -n 2 $(addprefix --ignore=tests/,$(NOT_LOWEST))
 
 test-clients: .venv/.installed-dev  ## needs the tools of every language; see .ci/run

@@ -155,15 +155,15 @@ def test_an_unloaded_study_goes_on_exactly_and_its_leases_run_out(tmp_path, capl
     with beeopt.open(tmp_path / "s.db") as client:
         study, twin = client.create_study(spec()), beeopt.open().create_study(spec())
         others = [client.create_study(spec(f"other{i}")) for i in range(128)]
-        machine = client._service._studies["s"].machine
+        asking = client._service._studies["s"].writer.asking
         for lease in (None, 0.01):
             assert advance(study, 3) == advance(twin, 3)
             held = [each.ask(lease_seconds=lease) for each in (study, twin)]
             client.studies()
-            assert machine._schedule is not None
+            assert asking._memory.schedule is not None
             for other in others:
                 other.ask()
-            assert machine._schedule is None
+            assert asking._memory.schedule is None
             if lease:
                 assert study.ask()[0].attempt == twin.ask()[0].attempt == 2
             assert study.tell(results(held[0])) == twin.tell(results(held[1]))

@@ -83,7 +83,7 @@ def test_the_posterior_is_that_of_the_kernel_written_out():
 
 def test_the_fit_follows_the_derivatives_of_its_loss():
     rng = np.random.default_rng(6)
-    centred, above, at = rng.random((12, 3)) - 0.5, rng.random(12), odd_settings(rng).packed()
+    centred, above, at = rng.random((12, 3)) - 0.5, rng.random((12, 2)), odd_settings(rng).packed()
     at[-3:-1] = -3, -2
     for loss in (lambda s: fitting._misfit(s, centred, above), fitting.oddity):
         numeric = approx_fprime(at, lambda v, loss=loss: loss(Settings.unpacked(v))[0], 1e-7)

@@ -34,7 +34,7 @@ def test_the_documented_loop_works_with_bare_stubs(channel):
     stub = StudyServiceStub(channel)
     assert stub.CreateStudy(ParseDict(CREATE, pb.CreateStudyRequest())).created
     reply = MessageToDict(stub.Ask(ParseDict(ASK, pb.AskRequest())))
-    assert list(reply) == ["candidates"]
+    assert list(reply) == ["candidates", "specVersion"]
     assert [candidate["id"] for candidate in reply["candidates"]] == [1, 2, 3, 4]
     stub.Tell(ParseDict(TELL, pb.TellRequest()))
     study = stub.GetStudy(pb.GetStudyRequest(study="demo")).study

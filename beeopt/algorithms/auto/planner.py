@@ -9,7 +9,7 @@ from beeopt.algorithms.auto.moves import MOVES
 from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
-from beeopt.algorithms.auto.strides import draw_stride
+from beeopt.algorithms.auto.strides import draw_stride, vastness
 from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Solutions
 from beeopt.arrays import Floats
@@ -76,10 +76,11 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> 
         # that constraints cut off from the known ones.
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
         polished = polish(problem, surrogate, pool[order[ranks]], draw_stride(scene), rng)
-        # They are not kept for the next point, whose stride may be shorter.
-        both = np.r_[scores, surrogate.score(polished)]
-        chosen.append(_take(np.vstack([pool, polished]), both, taken))
-        scores = both[: len(pool)]
+        # In many dimensions they are not kept for the next point, whose stride may be shorter.
+        kept = slice(len(pool) if vastness(scene) else None)
+        pool, scores = np.vstack([pool, polished]), np.r_[scores, surrogate.score(polished)]
+        chosen.append(_take(pool, scores, taken))
+        pool, scores = pool[kept], scores[kept]
     return np.array(chosen)
 
 

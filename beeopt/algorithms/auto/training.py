@@ -80,7 +80,7 @@ class Tuning:
         if seen >= _RESTART ** min(patience, 3) * self.restarted:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
             starts.append(
-                (sign, self.settings.rival() if self.restarted else Settings.first(x.shape[1]), 2)
+                (sign, self.settings.rival() if self.fitted else Settings.first(x.shape[1]), 2)
             )
             self.restarted = seen
         fits = [(*fit(x, s * y, start, _ITERATIONS * effort), s) for s, start, effort in starts]
