@@ -120,10 +120,13 @@ def _held_out():
             flawed(coco("bbob-biobj", 36, 5, 4), flaws.real_cliff),
         ),
         Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, gp_and_cma, 1),
+        Tier(
+            "single-1000", "One objective, 1,000 evaluations", single, 1000, 20, 0, {"CMA-ES": 3}, 1
+        ),
         Tier("single-500", "One objective, 500 evaluations", valleys, 500, 2, 0, swarms, 2),
         Tier("large", "15 to 30 variables, 300 evaluations", wide, 300, 6, 20, three, 2, 100_000),
         Tier(
-            "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, three, 1, 100_000
+            "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, three, 1, 20_000
         ),
         Tier(
             "mixed", "Mixed variables, 200 evaluations", mixed, 200, 4, 10, tpe_and_nsga, 1, 20_000
