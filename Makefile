@@ -4,8 +4,9 @@ LOWEST := build/lowest
 # What takes seconds a test: long searches, kills, a browser, a cluster, whole examples.
 SLOW := algorithms/test_conformance.py algorithms/auto analysis/test_levels.py \
 	$(patsubst tests/%,%,$(wildcard tests/analysis/test_page*.py)) docs examples experiments faults \
-	limits releases runner/test_dask_workers.py runner/test_jobs.py server/test_operations.py \
-	study/test_repeats.py study/test_resume.py
+	limits releases runner/attempts runner/test_dask_workers.py runner/test_jobs.py \
+	server/test_fitting.py server/test_operations.py storage/test_killed_upgrades.py \
+	study/test_model.py study/test_rebuilding.py study/test_repeats.py study/test_resume.py
 # What is slow, or needs a peer that refuses the lowest numpy.
 NOT_LOWEST := algorithms/test_conformance.py benchmarks/test_problems.py examples experiments \
 	faults limits runner/test_jobs.py

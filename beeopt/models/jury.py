@@ -16,7 +16,7 @@ from beeopt.models.outliers import likeliest
 from beeopt.models.sampling import replicates, representative
 from beeopt.models.surrogate import Form, Surrogate, bent, best_form
 
-FEWEST = 24  # results that can contradict one; fewer would often accuse a sound one
+FEWEST = 20  # results that can contradict one; fewer would often accuse a sound one
 _TUNED = 120  # rows that settings are fitted to
 _HEARINGS = 3  # after the first, with settings fitted to the rows that are believed by then
 _FREEDOM = 4  # of Student's t, which the errors of sound results follow
