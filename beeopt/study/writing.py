@@ -101,10 +101,8 @@ class StudyWriter:
                 declared = changed_declarations(new.spec, old.spec)
                 phrases = [*declared, *map(str, changed_settings(new.spec, old.spec))]
                 if declared:
-                    revision, size = (
-                        revising.work_out(self._store, old, new, tally),
-                        self._size(old, tally),
-                    )
+                    revision = revising.work_out(self._store, old, new, tally)
+                    size = self._size(old, tally)
                     _apply(ledger, revision)
                 self._adopt(ledger, text)
                 if declared:
@@ -185,11 +183,8 @@ def _apply(ledger: Ledger, revision: revising.Revision) -> None:
         ledger.replace(before, after)
     ledger.create(revision.new_designs)
     ledger.changes.replaced = tally.revision
-    tally.version, tally.outside, tally.baseline = (
-        tally.version + 1,
-        revision.outside,
-        revision.baseline,
-    )
+    tally.version += 1
+    tally.outside, tally.baseline = revision.outside, revision.baseline
     if tally.trouble == EXHAUSTED:
         tally.trouble = ""
 

@@ -62,9 +62,8 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> 
     varied = scene.vary(problem, scene.memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
     pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
     scores = surrogate.score(pool)
-    care = min(1, _CAREFUL / (scene.used + 1)) ** 2 * min(
-        1, _CAREFUL_DIMENSIONS / problem.dimensions
-    )
+    care = min(1, _CAREFUL / (scene.used + 1)) ** 2
+    care *= min(1, _CAREFUL_DIMENSIONS / problem.dimensions)
     starts = max(1, min(int(care * _POLISHES_A_POINT), _POLISHES_AN_ASK // count))
     chosen: list[Floats] = []
     for _ in range(count):
