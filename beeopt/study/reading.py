@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-import numpy as np
-
 from beeopt import limits
 from beeopt.errors import NotFoundError
 from beeopt.records import StudyState, StudyStatus, Trial, TrialState
 from beeopt.service import Page, parts_of_design, wire_size
-from beeopt.storage.rows import StudyRow, Tally, TrialRow, from_blobs
+from beeopt.storage.rows import StudyRow, Tally, TrialRow
 from beeopt.storage.store import Store
 from beeopt.study.paging import from_token, to_token
 from beeopt.study.specs.plan import Plan, stored_plan
@@ -17,7 +15,7 @@ from beeopt.study.trials.attempts import attempts_of
 from beeopt.study.trials.facts import params_of
 from beeopt.study.trials.history import changes_of
 from beeopt.study.trials.levels import why_coarse
-from beeopt.study.trials.results import values_of
+from beeopt.study.trials.results import outputs_of, values_of
 from beeopt.study.trials.states import no_such_trial
 
 Value = TypeVar("Value")
@@ -107,9 +105,8 @@ def fitting_trials(plan: Plan, rows: list[TrialRow]) -> list[Trial]:
 
 def _as_trials(plan: Plan, rows: list[TrialRow]) -> Iterator[Trial]:
     criteria = plan.criteria
-    counted = [row for row in rows if row.state == "completed" and not row.excluded]
-    outputs = from_blobs([row.outputs or b"" for row in counted], len(criteria.names))
-    feasible = set(np.array([row.id for row in counted])[criteria.feasible(outputs)].tolist())
+    ids, outputs = outputs_of(plan, rows)
+    feasible = set(ids[criteria.feasible(outputs)].tolist())
     for row, params in zip(rows, params_of(plan, rows, formulas=True), strict=True):
         result = values_of(row, criteria.names), row.id in feasible, row.error, bool(row.added)
         excluded = row.excluded or ""

@@ -7,15 +7,14 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from beeopt.records import StudyState
 from beeopt.storage.log import Kind
-from beeopt.storage.rows import Changes, Tally, TrialRow, from_blobs
+from beeopt.storage.rows import Changes, Tally, TrialRow
 from beeopt.study.archive.front import Front
 from beeopt.study.reading import StudyReader
 from beeopt.study.search.calls import result_of
 from beeopt.study.specs.plan import Plan
+from beeopt.study.trials.results import outputs_of
 from beeopt.study.trials.states import Ledger
 
 log = logging.getLogger("beeopt")
@@ -92,8 +91,7 @@ class Transactions:
             return
         if self._front is None:
             self._front = Front(self._store, tally.revision, len(criteria.signs))
-        ids = np.array([trial.id for trial in completed], np.int64)
-        outputs = from_blobs([trial.outputs or b"" for trial in completed], len(criteria.names))
+        ids, outputs = outputs_of(self.plan, completed)
         if criteria.sides:
             feasible = criteria.feasible(outputs)
             ids, outputs = ids[feasible], outputs[feasible]

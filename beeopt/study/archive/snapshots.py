@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from beeopt.fronts.hypervolume import default_reference, hypervolume
 from beeopt.fronts.thinning import thin
 from beeopt.records import Archive
 from beeopt.service import ArchiveQuery, Page
-from beeopt.storage.rows import Tally, TrialRow, from_blobs
+from beeopt.storage.rows import Tally, TrialRow
 from beeopt.study.archive.violating import Outputs, least_violating
 from beeopt.study.paging import from_token, to_token
 from beeopt.study.reading import StudyReader, fitting_trials
@@ -26,6 +26,7 @@ from beeopt.study.specs.plan import Plan
 from beeopt.study.specs.versions import earlier_specs, plan_at
 from beeopt.study.trials.history import as_of
 from beeopt.study.trials.levels import rewinding
+from beeopt.study.trials.results import outputs_of
 
 _Reference = tuple[tuple[str, float], ...]
 
@@ -126,7 +127,7 @@ class Snapshots:
         if revision < tally.origin:
             chunks = map(self._as_of(revision, now, tally), self._store.all_trials())
             known = [row for chunk in chunks for row in chunk if row.revision <= revision]
-            return *least_violating(plan, *_outputs_of(plan, known)), False
+            return *least_violating(plan, *outputs_of(plan, known)), False
         outputs = self._outputs
         if outputs is None or outputs.origin != tally.origin:
             outputs = self._outputs = Outputs(self._store, plan, tally.origin)
@@ -141,18 +142,12 @@ class Snapshots:
             raise NotFoundError("this page of the algorithm's result set is gone; read it anew")
         criteria = plan.criteria
         rows = self._store.trials(self._algorithm_result().tolist()).values()
-        ids, outputs = _outputs_of(plan, rows)
+        ids, outputs = outputs_of(plan, rows)
         feasible = criteria.feasible(outputs)
         if feasible.any():
             ids, outputs = ids[feasible], outputs[feasible]
         points = criteria.objectives(outputs)
         return uuid.uuid4().hex, _measured(plan, ids, points, feasible.any(), max_points, given)
-
-
-def _outputs_of(plan: Plan, rows: Iterable[TrialRow]) -> tuple[Ints, Floats]:
-    counted = [row for row in rows if row.state == "completed" and not row.excluded]
-    outputs = from_blobs([row.outputs or b"" for row in counted], len(plan.criteria.names))
-    return np.array([row.id for row in counted], np.int64), outputs
 
 
 def _checked(plan: Plan, max_points: int | None, given: dict[str, float]) -> _Reference:

@@ -3,17 +3,18 @@
 import json
 import math
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from beeopt import limits
+from beeopt.arrays import Floats, Ints
 from beeopt.errors import InvalidInputError
 from beeopt.service import stated_error
 from beeopt.spec.criteria import read_number
-from beeopt.storage.rows import TrialRow
+from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.study.specs.plan import Plan
 
 NO_REASON = "no reason was given"
@@ -75,6 +76,13 @@ def not_finite(names: list[str], values: Mapping[str, float]) -> str | None:
     """The error of a result in which one of these is NaN or infinite."""
     faulty = (name for name in names if not math.isfinite(values.get(name, 0.0)))
     return next((f"{name} is {values[name]}" for name in faulty), None)
+
+
+def outputs_of(plan: Plan, rows: Iterable[TrialRow]) -> tuple[Ints, Floats]:
+    """The ids and outputs of those that count: completed, and not excluded."""
+    counted = [row for row in rows if row.state == "completed" and not row.excluded]
+    outputs = from_blobs([row.outputs or b"" for row in counted], len(plan.criteria.names))
+    return np.array([row.id for row in counted], np.int64), outputs
 
 
 def values_of(trial: TrialRow, names: list[str]) -> dict[str, float]:
