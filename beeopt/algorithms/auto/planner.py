@@ -15,12 +15,14 @@ from beeopt.algorithms.contract import Solutions
 from beeopt.arrays import Floats
 
 _ASSUMED = 64  # the most pending points that the models take into account
-_VARIED, _UNIFORM = 600, 50  # points in the pool: by the colony's moves, and from anywhere
+# Points in the pool: by the colony's moves, by a leap in one dimension, and from anywhere.
+_VARIED, _LEAPS, _UNIFORM = 500, 100, 50
 # The fewer points are wanted at once, the more care goes into each. It is full for so many
 # evaluations and dimensions, whatever the budget: that is when whole pieces of a front are found.
 _POLISHES_A_POINT, _POLISHES_AN_ASK = 6, 24
 _CAREFUL, _CAREFUL_DIMENSIONS = 100, 12
 _WORKED = 100  # the latest points that show how near to failure work is usual
+_LOOKS, _A_LOOK = 6, 24  # at the best stale scores, before all are worked out again
 _PROBE = 1  # the note of one
 
 
@@ -59,8 +61,7 @@ class Planner(Proposer):
 
 def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> Floats:
     problem, rng = scene.problem, scene.rng
-    varied = scene.vary(problem, scene.memory, rng.integers(len(MOVES), size=_VARIED), 1.0, rng).x
-    pool = np.vstack([varied, problem.snap(rng.random((_UNIFORM, problem.dimensions)))])
+    pool = _pool(scene)
     scores = surrogate.score(pool)
     care = min(1, _CAREFUL / (scene.used + 1)) ** 2
     care *= min(1, _CAREFUL_DIMENSIONS / problem.dimensions)
@@ -83,6 +84,18 @@ def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> 
     return np.array(chosen)
 
 
+def _pool(scene: Scene) -> Floats:
+    """A leap, often to a bound, may cross a constraint that no gradient leads over."""
+    problem, memory, rng = scene.problem, scene.memory, scene.rng
+    count = round(_LEAPS * (1 - vastness(scene))) if memory.archive else 0
+    leaps = memory.archive.x[rng.integers(max(len(memory.archive), 1), size=count)]
+    places = rng.uniform(-0.5, 1.5, count).clip(0, 1)
+    leaps[np.arange(count), rng.integers(problem.dimensions, size=count)] = places
+    moves = rng.integers(len(MOVES), size=_VARIED + _LEAPS - count)
+    others = problem.snap(np.vstack([leaps, rng.random((_UNIFORM, problem.dimensions))]))
+    return np.vstack([scene.vary(problem, memory, moves, 1.0, rng).x, others])
+
+
 def _take(pool: Floats, scores: Floats, taken: set[bytes]) -> Floats:
     """The best point that is not taken, if there is one. Strikes it from the scores."""
     for best in np.argsort(-scores):
@@ -96,9 +109,10 @@ def _take(pool: Floats, scores: Floats, taken: set[bytes]) -> Floats:
 def _refresh(surrogate: Surrogate, pool: Floats, scores: Floats) -> None:
     """Scores only fall as points are assumed, so only the best need another look."""
     fresh = np.isinf(scores)
-    for _ in range(4):
-        top = np.argsort(np.where(fresh, np.inf, -scores))[:24]
+    for _ in range(_LOOKS):
+        top = np.argsort(np.where(fresh, np.inf, -scores))[:_A_LOOK]
         scores[top] = np.where(fresh[top], scores[top], surrogate.score(pool[top]))
         fresh[top] = True
         if fresh[scores.argmax()]:
             return
+    scores[~fresh] = surrogate.score(pool[~fresh])

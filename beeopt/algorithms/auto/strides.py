@@ -23,6 +23,8 @@ _FEW, _MANY = 10, 15
 _SOBER = 0.25  # the share of an objective's doubt that still lures, in half of the asks
 # As the share of infeasible results among the latest rises, so does the margin kept, in deviations.
 _LATEST, _INFEASIBLE, _MARGINS = 30, (0.4, 0.8), (1.0, 2.2)
+_LURE = 0.5, 2.5  # in few and in many: the worth, at first, of what lies beyond the front's ends
+_ADVANCE, _SPARSE = 0.75, 64  # the share of the budget, and the front points, before gaps count
 
 
 def vastness(scene: Scene) -> float:
@@ -38,6 +40,18 @@ def draw_stride(scene: Scene) -> Stride:
 def draw_curiosity(scene: Scene) -> float:
     """What the objectives' deviations are multiplied by."""
     return _SOBER if scene.rng.random() < vastness(scene) / 2 else 1.0
+
+
+def lure(scene: Scene) -> float:
+    """In many dimensions a front grows slowly, so it is likely to go on beyond its ends."""
+    return float(np.interp(vastness(scene), [0, 1], _LURE)) * (1 - scene.spent)
+
+
+def draw_advance(scene: Scene) -> bool:
+    """Whether to leave the gaps of the front for later. Filling them is a sure gain, and would
+    crowd out the steps that move the front, after which it must be done again."""
+    early = scene.spent < _ADVANCE and 1 < len(scene.memory.archive) <= _SPARSE
+    return early and scene.rng.random() < vastness(scene)
 
 
 def margin(scene: Scene) -> float:

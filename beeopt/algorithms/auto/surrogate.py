@@ -1,6 +1,7 @@
 """What the models expect of a point: its gain in hypervolume, and its chance of being feasible."""
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from beeopt.algorithms.auto import strides
 from beeopt.algorithms.auto.forecast import nudged
@@ -14,7 +15,7 @@ from beeopt.arrays import Floats
 from beeopt.models.belief import Belief
 
 _NEAR = 0.1  # the reference point, in spans beyond the front
-_MASS, _EARLY_MASS = 0.1, 0.5  # the worth of what lies beyond it: see VolumeGain
+_MASS = 0.1  # the least worth of what lies beyond it: see VolumeGain
 _NOISY = 0.005  # of an output's spread: the usual error from which its results are smoothed
 _NOISE_LEFT = 0.001  # the share of its variance that then still counts as doubt
 # The margin kept from where runs fail, in deviations. A bold ask finds the edge and a careful one
@@ -45,17 +46,18 @@ class Surrogate:
         front, self._best, self._span = self._front(scene, models, limits)
         parts = front, models.forecast.y[:, self._objectives], floor[self._objectives]
         front, y, floor = map(self._scaled, parts)
-        self._gain = _gain(front, y, floor, scene.spent)
+        near = 1 + _NEAR + 0.5 / len(front) if len(front) else y.max(0) + _NEAR
+        if strides.draw_advance(scene):
+            front = np.vstack([front, self._expected(self._outputs.predict(_between(scene)))])
+        self._gain = _gain(front, y, floor, np.broadcast_to(near, len(floor)), strides.lure(scene))
         if self._classifier:
             usual = np.median(self._classifier.margin(features(self._problem, worked)))
             self._caution = min(scene.rng.uniform(*_CAUTION) + _LATE_CAUTION * scene.spent, usual)
 
     def assume(self, point: Floats) -> None:
         """Takes a pending point as evaluated, with the result that is expected."""
-        belief = self._outputs.assume(point)
-        if (self._slack(belief) > -0.5 * belief.deviation[:, self._columns]).all():
-            outputs = self._outputs.unwarped(belief.mean[0])
-            self._gain.assume(self._scaled(outputs[self._objectives]))
+        for objectives in self._expected(self._outputs.assume(point)):
+            self._gain.assume(objectives)
 
     def score(self, x: Floats, bold: bool = False) -> Floats:
         """The log of the expected gain. A bold score has little fear of failure."""
@@ -116,6 +118,11 @@ class Surrogate:
                 best, span = extent(front, f, memory.trade_off)
         return front, best, span
 
+    def _expected(self, belief: Belief) -> Floats:
+        """The scaled objectives of those points that may well be feasible."""
+        likely = (self._slack(belief) > -0.5 * belief.deviation[:, self._columns]).all(1)
+        return self._scaled(self._outputs.unwarped(belief.mean[likely])[:, self._objectives])
+
     def _scaled(self, f: Floats) -> Floats:
         return np.asarray(np.clip((f - self._best) / self._span, -1e15, 1e15))
 
@@ -140,10 +147,20 @@ def _room_in_rules(known: Knowledge, x: Floats) -> tuple[Floats, Floats]:
     )
 
 
-def _gain(front: Floats, y: Floats, floor: Floats, share: float) -> VolumeGain | MarginGain:
+def _between(scene: Scene) -> Floats:
+    """Points on the way from each design of the front to its neighbours."""
+    archive = scene.memory.archive
+    f = scene.memory.scaled(archive.f)
+    one, other = minimum_spanning_tree(((f[:, None] - f) ** 2).sum(2)).nonzero()
+    ways = [archive.x[one] * share + archive.x[other] * (1 - share) for share in (0.25, 0.5, 0.75)]
+    return scene.problem.snap(np.vstack([archive.x[:1], *ways]))
+
+
+def _gain(
+    front: Floats, y: Floats, floor: Floats, near: Floats, lure: float
+) -> VolumeGain | MarginGain:
     objectives = len(floor)
-    near = np.full(objectives, 1 + _NEAR + 0.5 / len(front)) if len(front) else y.max(0) + _NEAR
     if objectives > 4 or (objectives == 4 and len(front) > 150):
         return MarginGain(front, floor, near + _MASS)
     far = np.maximum(near * 1.01 + 2, np.quantile(y, 0.9, axis=0))
-    return VolumeGain(front, floor, near, far, _MASS + _EARLY_MASS * (1 - share))
+    return VolumeGain(front, floor, near, far, _MASS + lure)

@@ -24,11 +24,11 @@ from beeopt.arrays import Floats
 # Of the worst objective, in spans: a sharp maximum would be a ridge to get stuck on.
 _SOFTNESS = 0.1
 _SHARE, _SHARE_ALONE = 0.3, 0.92  # of the points, with several objectives and with one
+_TURN = 6  # points that go to the swarm or to the others together, with one objective
 _SEASON = 0.02, 0.8  # of the budget, with several: its end goes to spreading what was found
 _LEAST_BUDGET, _LEAST_BUDGET_ALONE = 200, 40  # for each dimension, and four dimensions at least
 _WAIT, _WAIT_A_DIMENSION = 20, 4  # with one objective, the evaluations that are the planner's
-# On a limit that is so many times as long, and the planner keeps more: a swarm is slow along one.
-_WAIT_ON_A_LIMIT, _SHARE_ON_A_LIMIT = 4, 0.7
+_WAIT_ON_A_LIMIT = 2  # times as long: a swarm is slow to find its way along one
 _GUIDED, _GUIDED_DIMENSIONS = 2500, 30  # the most evaluations and dimensions that have a guide
 _TRUSTED, _USELESS = 0.04, 0.25  # its errors at which least of a generation is simulated, and all
 _IMAGINED = 4  # a generation that is only ranked, in usual ones
@@ -136,16 +136,20 @@ class Swarms(Proposer):
 
     def quota(self, room: int, scene: Scene) -> int:
         size = int((scene.problem.levels == 0).sum())
-        if scene.problem.objectives == 1:
-            limited = _is_on_a_limit(scene.memory)
-            wait = (_WAIT + _WAIT_A_DIMENSION * size) * (_WAIT_ON_A_LIMIT if limited else 1)
-            affordable = scene.horizon >= max(2 * wait, _LEAST_BUDGET_ALONE * max(size, 4))
-            due = self.begun > 0 or (affordable and scene.used >= wait)
-            share = (_SHARE_ON_A_LIMIT if limited else _SHARE_ALONE) * due
-        else:
+        if not size:
+            return 0
+        if scene.problem.objectives > 1:
             affordable = scene.horizon > max(MODELLED, _LEAST_BUDGET * size)
-            share = _SHARE * (affordable and _SEASON[0] <= scene.spent < _SEASON[1])
-        return scene.rng.binomial(room, share) if size and share else 0
+            in_season = affordable and _SEASON[0] <= scene.spent < _SEASON[1]
+            return scene.rng.binomial(room, _SHARE) if in_season else 0
+        wait = _WAIT + _WAIT_A_DIMENSION * size
+        wait *= _WAIT_ON_A_LIMIT if _is_on_a_limit(scene.memory) else 1
+        affordable = scene.horizon >= max(2 * wait, _LEAST_BUDGET_ALONE * max(size, 4))
+        if not (self.begun or (affordable and scene.used >= wait)):
+            return 0
+        # The planner's models cost as much for one point as for several, so turns are taken.
+        turns = np.diff(np.r_[np.arange(0, room, _TURN), room])
+        return int(turns @ (scene.rng.random(len(turns)) < _SHARE_ALONE))
 
     def propose(self, count: int, scene: Scene) -> Brood:
         if self.current is None or self.current.settled(scene.memory):

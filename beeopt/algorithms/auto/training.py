@@ -11,7 +11,9 @@ from beeopt.arrays import Floats
 from beeopt.models.fitting import Settings, fit
 from beeopt.models.kernels import squared_distances
 
-_POINTS = 200  # in a model: its cost is cubic in them
+# In a model, at least and for each dimension. With one objective only one place matters.
+_POINTS, _POINTS_ALONE = (200, 16), (100, 8)
+_MOST_POINTS = 300  # its cost is cubic in them
 _ITERATIONS = 25
 _REFIT, _RESTART = 1.15, 1.6  # by how much the results must have grown
 _ONE_HOT = 20  # the most choices of a variable that each get a feature
@@ -38,10 +40,10 @@ def successes(memory: Memory) -> Solutions:
     known = distinct(
         memory.recent[memory.sound(memory.recent)] + memory.archive + memory.population
     )
-    if len(known) <= _POINTS:
+    if len(known) <= (most := _capacity(known.x.shape[1], known.f.shape[1])):
         return known
-    front = memory.archive[prune(memory.comparable(memory.archive.f), _POINTS // 3)]
-    latest, best = memory.recent.ids[-_POINTS // 4 :], memory.population.ids[: _POINTS // 6]
+    front = memory.archive[prune(memory.comparable(memory.archive.f), most // 3)]
+    latest, best = memory.recent.ids[-most // 4 :], memory.population.ids[: most // 6]
     chosen = np.isin(known.ids, np.r_[front.ids, best, latest])
     # The rest fill space, the more readily the nearer their results are to the front.
     weight = np.ones(len(known))
@@ -49,11 +51,16 @@ def successes(memory: Memory) -> Solutions:
         behind = np.maximum(-lead(memory.scaled(known.f), memory.scaled(front.f)), 0)
         weight /= 1 + behind / (np.median(behind[behind > 0]) if behind.any() else 1)
     distance = squared_distances(known.x, known.x[chosen]).min(1)
-    for _ in range(_POINTS - chosen.sum()):
+    for _ in range(most - chosen.sum()):
         row = np.where(chosen, -1, distance * weight).argmax()
         chosen[row] = True
         distance = np.minimum(distance, ((known.x - known.x[row]) ** 2).sum(1))
     return known[chosen]
+
+
+def _capacity(dimensions: int, objectives: int) -> int:
+    least, each = _POINTS if objectives > 1 else _POINTS_ALONE
+    return min(max(least, each * dimensions), _MOST_POINTS)
 
 
 @dataclass

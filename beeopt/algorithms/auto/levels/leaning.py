@@ -96,10 +96,7 @@ class Leaning:
         if due and len(x := _best_of(outlook.unconfirmed, due, scene, outlook)):
             self.previewed = max(0, self.previewed - due)
             return {fine.number: Brood.of(x)}
-        brood = pending[:0]
-        # One at a time: a sure gain spoils more of the planner's pool than it looks at again.
-        for _ in range(count):
-            brood += planner.propose(1, dataclasses.replace(scene, pending=pending + brood))
+        brood = planner.propose(count, scene)
         brood.maker[:] = _PREVIEW
         worth = outlook.worth(brood.x, purse.fine_runs)
         return _placed(brood, worth, outlook, purse, purse.preview_price)
