@@ -93,7 +93,7 @@ def test_the_search_of_an_all_but_free_level_ends(budget, most):
     def price(runs):
         fine = budget // 4
         used = Spending(fine + runs * 1e-4, budget)
-        return Purse(np.array([1e-4, 1]), [runs, fine], fine, used, 2).search_price(0)
+        return Purse(np.array([1e-4, 1]), [runs, fine], fine, used).search_price(0)
 
     assert price(most - 1) < 1e-3
     assert price(most + 1) == np.inf

@@ -7,7 +7,6 @@ after a change to the method, delete those whose names hold "levels".
 """
 
 import argparse
-import tempfile
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -69,7 +68,7 @@ def main():
     parser.add_argument("--budget", type=int, default=25)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--only", nargs="*", help="the names of the problems")
-    parser.add_argument("--cache", type=Path, default=Path(tempfile.gettempdir(), "fidelities"))
+    parser.add_argument("--cache", type=Path, default=Path("build/fidelities"))
     args, ratios = parser.parse_args(), {True: [], False: []}
     print("| problem | gap | last level alone | by hand | over alone | over by hand |")
     print("|---|--:|--:|--:|--:|--:|")

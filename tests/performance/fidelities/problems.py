@@ -146,7 +146,6 @@ def problems():
         sizes = [functools.partial(simulators.foil, size) for size in ("xxsmall", "xlarge")]
         yield Problem("NeuralFoil", 10, 2, sizes, search=6000)
     if shutil.which("ccx"):
-        window = simulators.WINDOW
-        meshes = [functools.partial(simulators.window, n) for n in window["fidelity"]["values"]]
-        size = len(window["variables"])
-        yield Problem("CalculiX window", size, 2, meshes, window["fidelity"]["costs"])
+        meshes = [functools.partial(simulators.window, n) for n in (8, 24)]
+        size = len(simulators.WINDOW["variables"])
+        yield Problem("CalculiX window", size, 2, meshes, (8**2, 24**2))  # costs as the elements

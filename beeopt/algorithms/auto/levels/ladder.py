@@ -106,7 +106,7 @@ class Ladder(Auto, Levelled):
         outlook = Outlook(levels, state.fits)
         if outlook.trust.mean() < _CONVINCED and (pairs := opening.pairs(count)) is not None:
             return pairs
-        state.dismissed = seen if outlook.trust.max() < _USEFUL else 0
+        state.dismissed = seen if outlook.guidance < _USEFUL else 0
         if state.dismissed:
             return None
         return state.leaning.search(count, outlook, purse) or state.leaning.confirm(
@@ -119,7 +119,7 @@ class Ladder(Auto, Levelled):
 
     def _purse(self, progress: Spending) -> Purse:
         runs = [each.memory.seen + len(each.pending) for each in self._rungs]
-        return Purse(self._costs, runs, self.state.bought, progress, self.problem.objectives)
+        return Purse(self._costs, runs, self.state.bought, progress)
 
     def _of_fine_runs(self, progress: Spending) -> Progress:
         """As plain `auto` counts."""

@@ -67,8 +67,19 @@ class Outlook:
         self._layout = layout_of(problem, np.r_[self._objectives, problem.objectives + constraints])
         stack = stack_of(levels, self._layout.modelled, fits.linkings)
         self._models, self._signs, self.coarse = stack.models, stack.signs, stack.levels[1:]
-        self.trust = stack.models.trust if isinstance(stack.models, Stacked) else np.zeros(1)
+        self.trust = stack.models.trust if isinstance(stack.models, Stacked) else 0 * stack.signs
         self.merit = float(np.mean(self.trust**2))  # the most that a coarse run can be worth
+
+    @property
+    def guidance(self) -> float:
+        """The best trust in what the objectives are made of, if any is modelled. A level that knows
+        only the constraints would lead the search to designs that are feasible and no more."""
+        problem, layout = self._problem, self._layout
+        aims = layout.modelled < problem.objectives
+        if problem.known:
+            needs = problem.known.needs[self._objectives][:, layout.readings]
+            aims[len(aims) - len(layout.readings) :] = needs.any(0)
+        return float((self.trust[aims] if aims.any() else self.trust).max())
 
     def to_confirm(self) -> Models:
         return self._for_planner(copy.deepcopy(self._models), self._classifier)

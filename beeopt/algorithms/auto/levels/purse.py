@@ -13,7 +13,7 @@ from beeopt.algorithms.auto.proposer import MODELLED
 from beeopt.algorithms.levels import Spending
 from beeopt.arrays import Floats
 
-_SHARE, _SHARE_FOR_ONE = 0.35, 0.45  # of the budget; with one objective there is less to confirm
+_SHARE = 0.45  # of the budget: the allowance
 # Coarse runs for each run of the budget, and in all: each takes the time of a planned point. Fewer
 # still beyond a budget that is modelled throughout.
 _RUNS, _MOST_RUNS = 10, 600
@@ -24,9 +24,7 @@ _ROUNDING = 1e-11
 
 
 class Purse:
-    def __init__(
-        self, costs: Floats, runs: Sequence[int], bought: int, progress: Spending, objectives: int
-    ) -> None:
+    def __init__(self, costs: Floats, runs: Sequence[int], bought: int, progress: Spending) -> None:
         """`runs` are by level, with the pending ones. Imported ones were free, and show by costing
         more than was used beyond the fine runs that are known to have been `bought`."""
         self.costs, self._runs = costs, np.array(runs, float)
@@ -34,7 +32,6 @@ class Purse:
             self._runs[:-1] *= np.clip((progress.used - bought) / coarse, 0, 1)
         self.budget = progress.budget or max(100, int(2 * progress.used))
         self.left = self.budget - progress.used + _ROUNDING
-        self._share = _SHARE_FOR_ONE if objectives == 1 else _SHARE
 
     @property
     def fine_runs(self) -> int:
@@ -63,7 +60,7 @@ class Purse:
     def search_price(self, level: int) -> float:
         """As a share of what a fine run teaches."""
         spent = float(self._runs[:-1] @ self.costs[:-1])
-        allowance = min(self.released * self._share * self.budget, _UNSPENT * (spent + self.left))
+        allowance = min(self.released * _SHARE * self.budget, _UNSPENT * (spent + self.left))
         most_runs = min(_RUNS * self.budget, _MOST_RUNS, _MOST_RUNS * MODELLED / self.budget)
         used = max(spent / allowance, self._runs[:-1].sum() / (self.released * most_runs))
         return self.preview_price(level) * (1 + _RISE * used**2) if used < 1 else math.inf
