@@ -4,17 +4,15 @@ Finished runs are kept, so the command can be stopped and started again.
 """
 
 import argparse
-import importlib.util
-import sys
 from pathlib import Path
 
 from beeopt.algorithms.registry import find_algorithm
 from beeopt.errors import BeeoptError
 
 from .plot import draw
-from .runs import Cache, perform, save
+from .runs import Cache, complete
 from .suites import SUITES
-from .tables import gap_table, match_table
+from .tables import gap_table
 
 
 def parse():
@@ -64,31 +62,15 @@ def plan(tiers, algorithm, which):
     return sorted(jobs, key=lambda job: job[-1])
 
 
-def complete(jobs, cache):
-    for job in jobs:
-        optimizer, problem, tier, seed = job
-        if cache.path(*job).exists():
-            continue
-        label = f"{tier.name}, {problem.name}, {optimizer}, seed {seed}"
-        if optimizer == "Optuna GP" and not importlib.util.find_spec("torch"):
-            print(f"{label}: skipped, as torch is not installed", file=sys.stderr)
-            continue
-        run = perform(*job)
-        save(run, cache.path(*job))
-        print(f"{label}: {run.seconds:.1f} s", file=sys.stderr)
-
-
 def main():
     args = parse()
-    cache, tiers = Cache(args.cache), {tier.name: tier for tier in args.tiers}
+    cache = Cache(args.cache)
     if args.redo:
         for tier in args.tiers:
             cache.discard(args.algorithm, tier)
     complete(plan(args.tiers, args.algorithm, args.run), cache)
     for tier in args.tiers:
         print(gap_table(tier, args.algorithm, cache))
-    if {"costly", "moderate"} <= tiers.keys():
-        print(match_table(tiers["costly"], tiers["moderate"], args.algorithm, cache))
     if args.plot:
         draw(args.tiers, args.algorithm, cache, args.plot)
 

@@ -9,14 +9,12 @@ import numpy as np
 
 REFERENCE = 1.1  # in every objective, with the best-known front scaled to the unit cube
 FLOOR = 0.001  # keeps gaps too small to matter from deciding a ratio
+WORST = 1000  # with one objective; also the gap of a run that found nothing feasible
 
 
 @functools.cache
 def gap_function(problem, cache):
     """Maps evaluated values to their gap."""
-    if problem.minimum is not None:
-        return lambda values: float(values.min()) - problem.minimum
-
     objectives = problem.build().objectives
 
     def feasible(values):
@@ -28,13 +26,18 @@ def gap_function(problem, cache):
         inside = scaled[(scaled < REFERENCE).all(axis=1)]
         return moocore.hypervolume(inside, ref=REFERENCE) if len(inside) else 0.0
 
+    def above(least):
+        return lambda values: np.clip(feasible(values).min(initial=np.inf) - least, 0, WORST)
+
+    if problem.minimum is not None:
+        return above(problem.minimum)
     if problem.front:
         ideal, nadir = 0.0, np.array(problem.front.nadir)
         best = REFERENCE**objectives - problem.front.undominated
     else:
         pool = feasible(np.vstack([run.values for run in cache.every_run(problem)]))
         if objectives == 1:
-            return lambda values: float(feasible(values).min(initial=np.inf) - pool.min())
+            return above(pool.min())
         front = moocore.filter_dominated(pool)
         ideal, nadir = front.min(axis=0), front.max(axis=0)
         best = hypervolume(front)
@@ -51,10 +54,10 @@ class Outcome:
         """The median over seeds, after so many evaluations or at the end."""
         return statistics.median(self._gap(run.values[:evaluations]) for run in self.runs)
 
-    def evaluations_to_reach(self, gap):
-        """None if the runs end before."""
+    def evaluations_to_beat(self, gap):
+        """To get below it. None if the runs end before."""
         counts = range(1, max(len(run.values) for run in self.runs) + 1)
-        index = bisect.bisect_left(counts, True, key=lambda count: self.gap(count) <= gap)
+        index = bisect.bisect_left(counts, True, key=lambda count: self.gap(count) < gap)
         return counts[index] if index < len(counts) else None
 
 

@@ -14,6 +14,7 @@ import cmaes
 import numpy as np
 import optuna
 import pymoo.core.problem
+import scipy.optimize
 from pymoo.algorithms.moo.gde3 import GDE3
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
@@ -23,6 +24,12 @@ from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 
 import beeopt
+
+_INSIDE = 1e-6  # scipy's methods end on either side of a limit, and only one side counts
+
+
+class _SpentError(Exception):
+    """Ends a peer that has no limit on evaluations over its restarts."""
 
 
 def run_beeopt(algorithm, box, tier, seed):
@@ -83,7 +90,9 @@ def _run_optuna(sampler, box, budget, batch):
 
 
 def _tpe(box, tier, seed):
-    _run_optuna(optuna.samplers.TPESampler(seed=seed), box, tier.budget, tier.batch)
+    """By default it samples each variable by itself, which with 100 takes many minutes a run."""
+    sampler = optuna.samplers.TPESampler(seed=seed, multivariate=len(box.low) >= 100 or None)
+    _run_optuna(sampler, box, tier.budget, tier.batch)
 
 
 def _gp(box, tier, seed):
@@ -116,14 +125,41 @@ def _lq_cma_es(box, tier, seed):
 
     def evaluate(design):
         if next(spent) == tier.budget:
-            raise StopIteration
+            raise _SpentError
         return float(box.evaluate(np.array([design]))[0, 0])
 
     options = {"bounds": [box.low, box.high], "seed": seed, "verbose": -9}
     sigma = np.max(box.high - box.low) / 5
-    with contextlib.suppress(StopIteration):
+    with contextlib.suppress(_SpentError):
         start = functools.partial(rng.uniform, 0.8 * box.low, 0.8 * box.high)
         cma.fmin_lq_surr2(evaluate, start, sigma, options, restarts=9)
+
+
+def _run_scipy(method, options, box, tier, seed):
+    """In the unit cube, from its centre; whenever it stops, again from anywhere."""
+    rng, known = np.random.default_rng(seed), {}
+
+    def evaluate(point):
+        if point.tobytes() not in known:
+            if len(known) == tier.budget:
+                raise _SpentError
+            design = box.low + point.clip(0, 1) * (box.high - box.low)
+            known[point.tobytes()] = box.evaluate(design[None])[0]
+        return known[point.tobytes()]
+
+    start = np.full(len(box.low), 0.5)
+    limits = [scipy.optimize.NonlinearConstraint(lambda x: evaluate(x)[1:], -np.inf, -_INSIDE)]
+    with contextlib.suppress(_SpentError):
+        while True:
+            scipy.optimize.minimize(
+                lambda x: evaluate(x)[0],
+                start,
+                method=method,
+                bounds=[(0, 1)] * len(start),
+                constraints=limits if box.constraints else (),
+                options=options,
+            )
+            start = rng.random(len(start))
 
 
 class _PymooProblem(pymoo.core.problem.Problem):
@@ -173,6 +209,8 @@ PEERS = {
     "Optuna TPE": _tpe,
     "CMA-ES": _cma_es,
     "lq-CMA-ES": _lq_cma_es,
+    "COBYQA": functools.partial(_run_scipy, "COBYQA", {"initial_tr_radius": 0.2}),
+    "SLSQP": functools.partial(_run_scipy, "SLSQP", {"ftol": 1e-10}),
     "NSGA-II": functools.partial(_run_pymoo, NSGA2),
     "NSGA-III": functools.partial(_run_pymoo, NSGA3),
     "SMS-EMOA": functools.partial(_run_pymoo, SMSEMOA),

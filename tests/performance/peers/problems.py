@@ -60,6 +60,18 @@ def pymoo(name, front=None, **sizes):
     return Problem(name.upper() + size, build, front)
 
 
+def constrained(name):
+    """One of the G problems, in tenths of the size of its minimum."""
+    minimum, problem = get_problem(name).pareto_front().item(), pymoo(name)
+
+    def build():
+        box = problem.build()
+        scale = np.r_[10 / abs(minimum), np.ones(box.constraints)]
+        return replace(box, evaluate=lambda designs: scale * box.evaluate(designs))
+
+    return replace(problem, build=build, minimum=10 * np.sign(minimum))
+
+
 def jmetal(module, name, front=None):
     def build():
         source = getattr(importlib.import_module(f"jmetal.problem.multiobjective.{module}"), name)()

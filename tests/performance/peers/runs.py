@@ -1,6 +1,8 @@
 """Runs, kept one to a file so that a comparison resumes where it stopped."""
 
 import functools
+import importlib.util
+import sys
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,13 +47,17 @@ class Cache:
         name = f"{optimizer} n{tier.budget} b{tier.batch} p{tier.population} s{seed}.npz"
         return self._folder(problem) / name.replace(" ", "_")
 
+    def run(self, path):
+        with np.load(path) as stored:
+            return Run(stored["values"], float(stored["seconds"]))
+
     def runs(self, optimizer, problem, tier, seeds):
         """Those of the first `seeds` runs that are done."""
         paths = (self.path(optimizer, problem, tier, seed) for seed in range(1, seeds + 1))
-        return [_load(path) for path in paths if path.exists()]
+        return [self.run(path) for path in paths if path.exists()]
 
     def every_run(self, problem):
-        return [_load(path) for path in sorted(self._folder(problem).glob("*.npz"))]
+        return [self.run(path) for path in sorted(self._folder(problem).glob("*.npz"))]
 
     def discard(self, optimizer, tier):
         for problem in tier.problems:
@@ -70,6 +76,15 @@ def save(run, path):
     partial.replace(path)
 
 
-def _load(path):
-    with np.load(path) as stored:
-        return Run(stored["values"], float(stored["seconds"]))
+def complete(jobs, cache):
+    for job in jobs:
+        optimizer, problem, tier, seed = job
+        if cache.path(*job).exists():
+            continue
+        label = f"{tier.name}, {problem.name}, {optimizer}, seed {seed}"
+        if optimizer == "Optuna GP" and not importlib.util.find_spec("torch"):
+            print(f"{label}: skipped, as torch is not installed", file=sys.stderr)
+            continue
+        run = perform(*job)
+        save(run, cache.path(*job))
+        print(f"{label}: {run.seconds:.1f} s", file=sys.stderr)

@@ -5,7 +5,7 @@ from math import gamma, pi
 
 from . import flaws, vast
 from .flaws import flawed
-from .problems import TrueFront, coco, jmetal, moved, pymoo
+from .problems import TrueFront, coco, constrained, jmetal, moved, pymoo
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ _ROOT = TrueFront((1, 1), 1 / 3)  # f2 = 1 - sqrt(f1)
 _PARABOLA = TrueFront((1, 1), 2 / 3)  # f2 = 1 - f1^2
 # Scaled, DTLZ5's front is (c, c, z) with c = sqrt(1 - z^2). At height z it leaves 2.2 c - c^2.
 _ARC = TrueFront((0.5**0.5, 0.5**0.5, 1), 2.2 * pi / 4 - 2 / 3)
+_SOLVERS = {"COBYQA": 3, "SLSQP": 3}
+_WIDE = {"Optuna TPE": 1, "NSGA-II": 3, "GDE3": 3}
 
 
 def _tiers(small, large):
@@ -48,7 +50,7 @@ def _tiers(small, large):
     cheap = {"NSGA-II": 2, "NSGA-III": 2, "SMS-EMOA": 2, "GDE3": 2}
     return [
         Tier("costly", "100 evaluations", small, 100, 4, 10, costly, 3, 20_000),
-        Tier("moderate", "1,000 evaluations", small, 1000, 20, 20, moderate, 3, 20_000),
+        Tier("moderate", "1,000 evaluations", small[1::2], 1000, 20, 20, moderate, 3, 20_000),
         Tier("cheap", "20,000 evaluations", large, 20_000, 100, 100, cheap, 3, 100_000),
     ]
 
@@ -58,6 +60,16 @@ def _rough(*problems):
     return Tier(
         "rough", "Flawed simulators, 100 evaluations", problems, 100, 4, 10, peers, 3, 20_000
     )
+
+
+def _single(problems):
+    peers = {"CMA-ES": 3, "lq-CMA-ES": 3, **_SOLVERS}
+    return Tier("single-500", "One objective, 500 evaluations", problems, 500, 2, 0, peers, 3)
+
+
+def _large(problems):
+    title = "15 to 30 variables, 300 evaluations"
+    return Tier("large", title, problems, 300, 6, 20, _WIDE, 3, 100_000)
 
 
 def _held_out():
@@ -80,27 +92,18 @@ def _held_out():
         pymoo("mw7"),
         coco("bbob-biobj", 16, 10, 4),
     )
-    single = tuple(coco("bbob", f, 5, 7) for f in (1, 3, 6, 8, 10, 13, 15, 17, 20, 21))
+    single = (
+        *(coco("bbob", function, 5, 7) for function in (7, 9, 18, 20, 22)),
+        *(coco("bbob", function, 10, 7) for function in (2, 11, 14)),
+    )
+    limited = tuple(map(constrained, ("g1", "g6", "g16", "g18")))
     mixed = tuple(
         coco("bbob-biobj-mixint", function, dimension, 1)
         for function, dimension in ((3, 10), (14, 5), (29, 10), (41, 5))
     )
-    valleys = tuple(
-        coco("bbob", function, dimension, 7)
-        for function, dimension in (
-            (2, 10),
-            (7, 5),
-            (9, 5),
-            (11, 10),
-            (14, 10),
-            (18, 5),
-            (20, 5),
-            (22, 5),
-        )
-    )
     wide = large[0], large[3], large[4], coco("bbob-biobj", 16, 20, 4)
-    swarms, three = {"CMA-ES": 3, "lq-CMA-ES": 3}, {"Optuna TPE": 1, "NSGA-II": 3, "GDE3": 3}
-    gp_and_cma, tpe_and_nsga = {"Optuna GP": 1, "CMA-ES": 3}, {"Optuna TPE": 1, "NSGA-II": 1}
+    few = {"Optuna GP": 1, "lq-CMA-ES": 3, **_SOLVERS}
+    tpe_and_nsga = {"Optuna TPE": 1, "NSGA-II": 1}
     return [
         *_tiers(small, large),
         _rough(
@@ -119,14 +122,12 @@ def _held_out():
             flawed(coco("bbob-biobj-mixint", 14, 5, 1), flaws.curved_crash, flaws.noise),
             flawed(coco("bbob-biobj", 36, 5, 4), flaws.real_cliff),
         ),
-        Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, gp_and_cma, 1),
+        Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, few, 3),
+        _single(single),
+        Tier("limited", "One objective under constraints, 500", limited, 500, 2, 0, _SOLVERS, 3),
+        _large(wide),
         Tier(
-            "single-1000", "One objective, 1,000 evaluations", single, 1000, 20, 0, {"CMA-ES": 3}, 1
-        ),
-        Tier("single-500", "One objective, 500 evaluations", valleys, 500, 2, 0, swarms, 2),
-        Tier("large", "15 to 30 variables, 300 evaluations", wide, 300, 6, 20, three, 2, 100_000),
-        Tier(
-            "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, three, 1, 20_000
+            "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, _WIDE, 1, 20_000
         ),
         Tier(
             "mixed", "Mixed variables, 200 evaluations", mixed, 200, 4, 10, tpe_and_nsga, 1, 20_000
@@ -186,7 +187,15 @@ def _tuning():
         flawed(zdt2, flaws.real_cliff),
         flawed(sphere, flaws.real_well),
     )
-    return [*_tiers(small, large), rough]
+    valleys = tuple(coco("bbob", function, 5, 2) for function in (6, 8, 10, 13, 15))
+    wide = (
+        jmetal("uf", "UF2", _ROOT),
+        pymoo("mw3"),
+        coco("bbob-biobj", 2, 20, 1),
+        moved(pymoo("zdt2", _PARABOLA, n_var=20), optimum=0),
+        pymoo("wfg6", _sphere(2, 4), n_var=20, n_obj=2),
+    )
+    return [*_tiers(small, large), rough, _single(valleys), _large(wide)]
 
 
 SUITES = {"held-out": _held_out(), "tuning": _tuning()}

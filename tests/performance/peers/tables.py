@@ -1,6 +1,7 @@
 """The results as Markdown."""
 
-from statistics import geometric_mean, mean
+import math
+from statistics import geometric_mean, mean, median_high
 
 from .gaps import outcomes, ratio
 
@@ -27,6 +28,15 @@ def _mean_ratio(ours, theirs):
     return f"{geometric_mean(ratios):.2f}" if ratios else MISSING
 
 
+def _matched(ours, theirs):
+    """The evaluations that beat the peer's final gap, as the median over the problems."""
+    counts = [ours[n].evaluations_to_beat(gap) for n, gap in theirs.items() if n in ours]
+    if not counts:
+        return MISSING
+    count = median_high(count or math.inf for count in counts)
+    return "never" if count == math.inf else f"{count:,}"
+
+
 def gap_table(tier, algorithm, cache):
     found = outcomes(tier, algorithm, cache)
     if not found:
@@ -41,8 +51,13 @@ def gap_table(tier, algorithm, cache):
         versus = _mean_ratio(ours, {name: min(peers)} if peers else {})
         rows.append([name, *(cells.get(who, MISSING) for who in gaps), versus])
     to_each = ("" if who == algorithm else _mean_ratio(ours, of) for who, of in gaps.items())
+    matched = (
+        "" if who == algorithm else _matched(found.get(algorithm, {}), of)
+        for who, of in gaps.items()
+    )
     rows += [
         [f"ratio of `{algorithm}` to it", *to_each, f"**{_mean_ratio(ours, best_peer)}**"],
+        [f"`{algorithm}` is ahead of its result after", *matched, ""],
         ["seeds", *map(_seeds, found.values()), ""],
         ["CPU seconds a run", *map(_seconds, found.values()), ""],
     ]
@@ -52,21 +67,3 @@ def gap_table(tier, algorithm, cache):
 def _gap_cell(gap, best):
     text = f"{gap:,.0f}" if gap >= 100 else f"{gap:#.3g}" if gap >= 0.1 else f"{gap:.4f}"
     return f"**{text}**" if best else text
-
-
-def match_table(short, longer, algorithm, cache):
-    """For each peer, the fewest evaluations with which any of its settings matches ours."""
-    tiers = [(t.budget, outcomes(t, algorithm, cache)) for t in (short, longer, longer.long_runs())]
-    rows = []
-    for name, ours in tiers[0][1].get(algorithm, {}).items():
-        row = [name]
-        for peer in short.peers:
-            tried = {budget: of[peer][name] for budget, of in tiers if name in of.get(peer, {})}
-            counts = [outcome.evaluations_to_reach(ours.gap()) for outcome in tried.values()]
-            if reached := [count for count in counts if count]:
-                row.append(f"{min(reached):,}")
-            else:
-                row.append(f"more than {max(tried):,}" if tried else MISSING)
-        rows.append(row)
-    title = f"Evaluations to match `{algorithm}`'s {short.budget}"
-    return _markdown(title, ["problem", *short.peers], rows)
