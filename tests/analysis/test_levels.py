@@ -30,7 +30,7 @@ def study(db):
 
 def test_a_coarse_level_helps_the_model_of_the_output_that_it_tells_of(study):
     helped = Emulator.of(study)
-    alone = Emulator.fit(study.spec, (trial for trial in study.trials() if not trial.coarse))
+    alone = Emulator(study.spec, (trial for trial in study.trials() if not trial.coarse))
     designs, true = helped.space.designs(FRESH), truth(*FRESH.T)
     sag, heat = (helped.estimate(designs)[name] for name in true)
     plain = alone.mean(designs)
@@ -59,7 +59,7 @@ def test_every_answer_is_of_the_last_level(study):
 
 def test_a_helped_model_is_sure_of_a_design_that_ran_at_the_last_level_alone(study):
     first = study.trial(1)
-    emulator = Emulator.fit(study.spec, (t for t in study.trials() if t.id > 6))
+    emulator = Emulator(study.spec, (t for t in study.trials() if t.id > 6))
     sag = emulator.estimate(emulator.space.at_last_level(emulator.space.locate([first.params])))
     true = truth(first.params["x"], first.params["y"])["sag"]
     assert "helps with sag" in emulator.basis()[0]

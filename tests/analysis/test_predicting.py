@@ -205,7 +205,7 @@ def test_the_front_of_a_study_too_large_to_hear_whole_is_still_judged():
         )
         for id, params in enumerate(designs(12_000))
     )
-    assert set(Emulator.fit(beeopt.StudySpec.parse(SPEC, "spec"), trials).suspects) == planted
+    assert set(Emulator(beeopt.StudySpec.parse(SPEC, "spec"), trials).suspects) == planted
 
 
 def test_the_estimated_front_can_be_awaited():

@@ -119,7 +119,7 @@ def test_the_front_is_shown_whatever_becomes_of_a_model(study, monkeypatch):
     def fail(*arguments):
         raise np.linalg.LinAlgError("not positive definite")
 
-    monkeypatch.setattr("beeopt.analysis.emulator.Emulator.fit", fail)
+    monkeypatch.setattr("beeopt.analysis.emulator.Emulator.__init__", fail)
     said = cli("front")
     assert "1 design on the front" in said
     assert "not looked for: a model failed" in said

@@ -56,7 +56,7 @@ def _fitted(status: StudyStatus, front: Sequence[Trial], trials: Iterable[Trial]
                 (baseline if trial.id == status.baseline else latest).append(trial)
             yield trial
 
-    emulator = Emulator.fit(spec, watched())
+    emulator = Emulator(spec, watched())
     modelled = len(set(emulator.outputs) - set(spec.formulas))
     known = min(emulator.count, CONDITIONED) + CONDITIONED * bool(spec.fidelity)
     numbers = modelled * known * len(emulator.space.free)

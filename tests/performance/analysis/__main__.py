@@ -51,7 +51,7 @@ def gap_ratio(problem, spec, truth, chosen):
 
 def measured(problem, algorithm, flaw, seed):
     spec, trials, planted = problems.run(problem, algorithm, flaw, seed=seed)
-    emulator, rng = Emulator.fit(spec, trials), np.random.default_rng(seed)
+    emulator, rng = Emulator(spec, trials), np.random.default_rng(seed)
     params = problem.fresh(FRESH, rng)
     fresh = problems.told(problem.truth(params), flaw * (flaw == "noise"), problem.scales(), rng)[0]
     works = np.isfinite(fresh).all(1)
@@ -134,7 +134,7 @@ def at_scale():
     first = None
     for count in (200, 100_000):
         planted, start = set(), time.process_time()
-        emulator = Emulator.fit(spec, wide_results(count, planted))
+        emulator = Emulator(spec, wide_results(count, planted))
         named, judged = set(emulator.suspects), time.process_time() - start
         best, quality = {trial.id for trial in emulator.best()}, min(emulator.quality.values())
         seconds = time.process_time() - start

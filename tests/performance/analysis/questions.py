@@ -69,7 +69,7 @@ def fitted(db, name, algorithm, seed):
                 for candidate, row in zip(candidates, rows, strict=True)
             )
         trials = list(study.trials())
-        return Emulator.fit(study.spec, trials), trials
+        return Emulator(study.spec, trials), trials
 
 
 def salib_effects(problem):

@@ -1,4 +1,4 @@
-// The twin of emulator/emulator.py. `Emulator.plain` documents the numbers and the equations.
+// The twin of emulator/emulator.py. emulator/portable.py documents the numbers and the equations.
 
 const TAIL = 0.05; // on each side of an interval
 const HIGHEST_LOGARITHM = 345;
