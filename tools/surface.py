@@ -65,8 +65,10 @@ def _python(path: str, thing: Any) -> Iterator[str]:
 
 def _arguments(function: Any) -> str:
     signature = inspect.signature(function)
+    fields = dataclasses.fields(function) if dataclasses.is_dataclass(function) else ()
+    hidden = {"self", *(field.name for field in fields if field.metadata.get("internal"))}
     bare = [
-        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"
+        p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name not in hidden
     ]
     return str(inspect.Signature(bare))
 

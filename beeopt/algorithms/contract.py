@@ -13,7 +13,7 @@ async schedule the same methods are called with any counts, in any order.
 import typing
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -38,8 +38,9 @@ class Problem:
     unordered: Bools  # dimensions whose neighbouring levels are no more alike than others
     reference: Floats  # the worst value of interest in each objective; NaN if not stated
     snap: Callable[[Floats], Floats]  # points as they would be evaluated: rounded, within the rules
-    known: Knowledge | None = None  # internal: the study's formulas and rules
-    costs: Floats | None = None  # internal: of a run at each fidelity, where the last has 1
+    # Internal: the study's formulas and rules; the cost of each fidelity, where the last has 1.
+    known: Knowledge | None = field(default=None, kw_only=True, metadata={"internal": True})
+    costs: Floats | None = field(default=None, kw_only=True, metadata={"internal": True})
 
     @classmethod
     def continuous(cls, dimensions: int, objectives: int, constraints: int = 0) -> Self:
