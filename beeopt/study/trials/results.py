@@ -17,7 +17,7 @@ from beeopt.spec.criteria import read_number
 from beeopt.storage.rows import TrialRow, from_blobs
 from beeopt.study.specs.plan import Plan
 
-NO_REASON = "no reason was given"
+_NO_REASON = "no reason was given"
 
 
 @dataclass(slots=True)
@@ -35,16 +35,13 @@ class Report:
     ) -> Self:
         """Raises InvalidInputError for what must be refused. Values that come with an error are
         kept, and need not be complete."""
-        criteria, error = plan.criteria, stated_error(values, error)
+        criteria, error = plan.criteria, read_error(plan, values, error)
         if error is not None:
-            error = error[: limits.ERROR] or NO_REASON
             if not values:
                 return cls(None, None, error)
             if not all(name in values for name in criteria.needed):
                 some = {n: read_number(n, values[n]) for n in criteria.needed if n in values}
                 return cls(None, as_json(some | criteria.read_further(values)), error)
-        elif not values and criteria.needed:
-            raise InvalidInputError("a result needs values or an error")
         needed, further = criteria.read(values or {})
         outputs, readings = needed, None
         measured = error is None and all(map(math.isfinite, needed))
@@ -70,6 +67,15 @@ class Report:
             return self.error is not None and error is not None
         own = self.readings or dict(zip(names, _numbers(self.outputs), strict=False))
         return all(values.get(name, value) == value for name, value in own.items())
+
+
+def read_error(plan: Plan, values: Mapping[str, float] | None, error: str | None) -> str | None:
+    """As it is stored; None for a success."""
+    if (error := stated_error(values, error)) is not None:
+        return error[: limits.ERROR] or _NO_REASON
+    if not values and plan.criteria.needed:
+        raise InvalidInputError("a result needs values or an error")
+    return None
 
 
 def not_finite(names: list[str], values: Mapping[str, float]) -> str | None:

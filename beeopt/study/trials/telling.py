@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from beeopt import limits
 from beeopt.errors import InvalidInputError, NotFoundError
 from beeopt.records import Receipt, ReceiptStatus, Result
-from beeopt.service import Addition, stated_error
+from beeopt.service import Addition
 from beeopt.spec.criteria import read_number
 from beeopt.storage.rows import TrialRow, from_blobs, to_blobs
 from beeopt.study.specs.plan import Plan
@@ -15,7 +14,7 @@ from beeopt.study.trials.attempts import note_site
 from beeopt.study.trials.designs import DesignIndex
 from beeopt.study.trials.facts import WITHDRAWN, facts_of, lacks_outputs, with_result
 from beeopt.study.trials.history import changes_of, stale_attempts
-from beeopt.study.trials.results import NO_REASON, Report, not_finite
+from beeopt.study.trials.results import Report, not_finite, read_error
 from beeopt.study.trials.states import Ledger
 
 Entry = tuple[list[float], Report | None]  # a design, and its result unless it is yet to be tried
@@ -54,12 +53,8 @@ def read_told(
     plan: Plan, values: Mapping[str, float] | None, error: str | None, *, complete: bool
 ) -> tuple[dict[str, float], str | None]:
     """The values and error of a result. A success that must be `complete` holds all outputs."""
-    criteria, error = plan.criteria, stated_error(values, error)
-    if error is not None:
-        error = error[: limits.ERROR] or NO_REASON
-    elif not values and criteria.needed:
-        raise InvalidInputError("a result needs values or an error")
-    elif complete:
+    criteria, error = plan.criteria, read_error(plan, values, error)
+    if error is None and complete:
         criteria.read(values or {})
     values = values or {}
     told = {name: read_number(name, values[name]) for name in criteria.needed if name in values}
