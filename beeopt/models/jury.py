@@ -12,17 +12,14 @@ import numpy as np
 from beeopt.arrays import Bools, Floats, Ints
 from beeopt.models.belief import Belief
 from beeopt.models.kernels import squared_distances
-from beeopt.models.outliers import likeliest
+from beeopt.models.outliers import likeliest, odds_against, testimony_of
 from beeopt.models.sampling import replicates, representative
 from beeopt.models.surrogate import Form, Surrogate, bent, best_form
 
 FEWEST = 20  # results that can contradict one; fewer would often accuse a sound one
 _TUNED = 120  # rows that settings are fitted to
 _HEARINGS = 3  # after the first, with settings fitted to the rows that are believed by then
-_FREEDOM = 4  # of Student's t, which the errors of sound results follow
-_WRONG = 0.06  # a wrong result's density by the log of its error
 _HARMLESS = 0.1  # of an output's spread
-_WITNESSES = 3  # outputs that count, since those of one simulator err together
 _GUILTY = 4.0  # the log of the odds that it takes
 _NEIGHBOURS = 4  # whose errors show how rough the output is nearby
 _NINE_IN_TEN = 1.645  # deviations of a normal error
@@ -155,8 +152,6 @@ class _Witness:
 
 def _verdicts(scores: Floats, sizes: Floats, expected: Floats) -> Verdicts:
     """Of arrays with a row for each output."""
-    z = np.maximum(abs(scores), 2)
-    sound = z * 0.375 * (1 + z * z / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
-    odds = np.log(np.maximum(_WRONG / sound, 1)) * sizes**2 / (sizes**2 + _HARMLESS**2)
-    witness, total = odds.argmax(0), np.sort(odds, axis=0)[-_WITNESSES:].sum(0)
+    odds = odds_against(abs(scores), sizes, _HARMLESS)
+    witness, total = odds.argmax(0), testimony_of(odds.T)
     return Verdicts(total, witness, expected[witness, np.arange(len(witness))])

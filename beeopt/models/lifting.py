@@ -26,8 +26,8 @@ _NUGGET = 1e-4  # of the kernel that the multiple is fitted under
 
 
 @dataclass
-class Link:
-    """The multiple. With `least`, it is between logarithms."""
+class Multiple:
+    """Of the coarse level. With `least`, it is between logarithms."""
 
     slope: float
     least: float | None
@@ -58,7 +58,7 @@ class Link:
 class Lifted:
     """Answers as a `Surrogate` does."""
 
-    def __init__(self, coarse: Surrogate, link: Link, x: Floats, y: Floats, form: Form) -> None:
+    def __init__(self, coarse: Surrogate, link: Multiple, x: Floats, y: Floats, form: Form) -> None:
         self.coarse, self.link = coarse, link
         self.rest = Surrogate(x, link.rest(y, coarse.values(x)), form)
 
@@ -116,7 +116,9 @@ class Helped(Validated[Lifted]):
         coarse = _certain_at(x, *coarse_rows, _form(*coarse_rows, bends))
         lowest, guessed = min(y.min(), coarse_rows[1].min()), coarse.values(x)
         floors = [None, _LEAST * float(lowest)] if lowest > 0 else [None]
-        link = min((Link.fitted(x, y, guessed, least) for least in floors), key=lambda k: k.loss)
+        link = min(
+            (Multiple.fitted(x, y, guessed, least) for least in floors), key=lambda k: k.loss
+        )
         self.surrogate = Lifted(coarse, link, x, y, _form(x, link.rest(y, guessed), bends))
 
     @property
@@ -140,7 +142,7 @@ class Helped(Validated[Lifted]):
         kept = distances >= min(self._together, distances.max())
         coarse = _certain_at(x, coarse_x[kept], coarse_y[kept], whole.coarse.form)
         guessed, form = coarse.values(x), whole.rest.form
-        link = Link.fitted(x, y, guessed, whole.link.least)
+        link = Multiple.fitted(x, y, guessed, whole.link.least)
         part = Lifted(coarse, link, x, y, form.anew(x, link.rest(y, guessed)))
         return part, Lifted(coarse, whole.link, x, y, form)
 

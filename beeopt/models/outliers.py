@@ -35,7 +35,7 @@ def hear(
     models = Processes(x[~heard], y[~heard], settings)
     errors, evidence = np.zeros((2, *y.shape))
     errors[heard], evidence[heard] = _evidence(models, x[heard], y[heard])
-    surprising = np.sort(evidence, axis=1)[:, -_WITNESSES:].sum(1) > bar
+    surprising = testimony_of(evidence) > bar
     rows, confirmed = np.flatnonzero(surprising), np.zeros(len(x), bool)
     distances = squared_distances(x[rows], x)
     distances[np.arange(len(rows)), rows] = np.inf
@@ -58,18 +58,28 @@ def hidden(x: Floats, y: Floats) -> Bools:
 
 
 def _evidence(models: Processes, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Each value's error, and the log of how much likelier that is if it is wrong than if sound."""
+    """Each value's error, and the odds against it."""
     expected = models.results(x)
     height = models.unwarped(expected.mean) - models.floor + 1e-300
     error = y - models.floor - height
     # Upward the warp's long tail excuses more. Downward there may be nothing to warp.
     relative = np.clip(error, -1e9 * height, 1e9 * height) / height
     z = np.where(error > 0, np.log1p(abs(relative)), -relative) / expected.deviation
-    z = np.clip(z, 2, 1e9)
+    sizes = np.minimum(abs(error), 1e9 * models.spread) / models.spread
+    return error, odds_against(z, sizes, _HARMLESS)
+
+
+def odds_against(scores: Floats, sizes: Floats, harmless: float) -> Floats:
+    """The log of how much likelier errors of so many deviations are in a wrong result than in a
+    sound one. It fades for those whose `sizes`, in spreads, are `harmless`."""
+    z = np.clip(scores, 2, 1e9)
     sound = z * 0.375 * (1 + z * z / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
-    size = (np.minimum(abs(error), 1e9 * models.spread) / models.spread) ** 2
-    odds = np.log(np.maximum(_WRONG / sound, 1))
-    return error, odds * size / (size + _HARMLESS**2)
+    return np.asarray(np.log(np.maximum(_WRONG / sound, 1)) * sizes**2 / (sizes**2 + harmless**2))
+
+
+def testimony_of(odds: Floats) -> Floats:
+    """For each row, the sum over the outputs that speak most against it."""
+    return np.asarray(np.sort(odds, axis=1)[:, -_WITNESSES:].sum(1))
 
 
 def likeliest(x: Floats, y: Floats) -> tuple[Bools, Ints]:
@@ -83,7 +93,7 @@ def likeliest(x: Floats, y: Floats) -> tuple[Bools, Ints]:
         alpha = inverse @ y
         own = np.where(accused, np.inf, inverse.diagonal())[:, None]
         shares = alpha**2 / own / (abs((alpha * y).sum(0)) + 1e-300)  # of the misfit, by (5.12)
-        row = np.where(accused, -1, np.sort(shares, axis=1)[:, -_WITNESSES:].sum(1)).argmax()
+        row = np.where(accused, -1, testimony_of(shares)).argmax()
         accused[row], shrunk = True, shrunk - np.log1p(-np.minimum(shares[row], 0.999))
         inverse = inverse - np.outer(inverse[row], inverse[row] / inverse[row, row])
     return accused, np.argsort(shrunk)[-_WITNESSES:]

@@ -1,6 +1,6 @@
 """Sequential quadratic programming from several starts in step (Nocedal and Wright, 2006, ch. 18).
 
-Fronts often lie along constraints, which a penalty would only approach. A surrogate answers for six
+Fronts often lie along constraints, which a penalty would only approach. Models answer for six
 points in little more time than for one, which a library's solver cannot make use of.
 """
 

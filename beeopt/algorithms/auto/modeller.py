@@ -11,17 +11,17 @@ from beeopt.algorithms.auto.doubts import Doubts
 from beeopt.algorithms.auto.focus import none_of
 from beeopt.algorithms.auto.forecast import Forecast, Layout, layout_of
 from beeopt.algorithms.auto.memory import Memory
+from beeopt.algorithms.auto.outcomes import Outcomes
 from beeopt.algorithms.auto.sides import Sides, verdicts
 from beeopt.algorithms.auto.training import Tuning, features, successes
 from beeopt.algorithms.contract import Problem, Solutions
-from beeopt.arrays import Bools, Ints
+from beeopt.arrays import Bools, Floats, Ints
 from beeopt.models.classification import Boundary, Classifier
 from beeopt.models.fitting import Settings
 from beeopt.models.regression import Processes
 
 SUCCESSES = 4  # that models and moves need, however many failures that takes
 _READINGS = 2  # that are refitted as often as any output; more of them take turns
-_WORKING, _FAILING = 150, 100  # the latest of each that the classifier learns from
 
 
 @dataclass
@@ -95,23 +95,23 @@ class Modeller:
 
         return Picture(works, doubts.suspects, flat, len(constraints) > 0, models)
 
+    def refit(self, problem: Problem, outputs: Ints, x: Floats, y: Floats, seen: int) -> None:
+        """The settings of these outputs, where it is due. `y` has a column for each."""
+        readings = outputs >= problem.objectives + problem.constraints
+        turns = np.where(readings, max(1.0, readings.sum() / _READINGS), 1)
+        for output, values, patience in zip(outputs.tolist(), y.T, turns, strict=True):
+            self.tunings[output].refit(x, values, seen, output >= problem.objectives, patience)
+
     def _forecast(self, problem: Problem, layout: Layout, known: Solutions, seen: int) -> Forecast:
         x, y = features(problem, known.x), np.c_[known.f, known.g]
-        turns = max(1.0, len(layout.readings) / _READINGS)
+        self.refit(problem, layout.modelled, x, y[:, layout.modelled], seen)
         tunings = [self.tunings[output] for output in layout.modelled]
-        for output, tuning in zip(layout.modelled.tolist(), tunings, strict=True):
-            patience = turns if output >= problem.objectives + problem.constraints else 1
-            tuning.refit(x, y[:, output], seen, output >= problem.objectives, patience)
         signs = np.array([tuning.sign for tuning in tunings])
         processes = Processes(x, y[:, layout.modelled] * signs, [t.settings for t in tunings])
         return Forecast(problem, layout, processes, signs, known.x, y)
 
     def _classifier(self, problem: Problem, recent: Solutions, works: Bools) -> Classifier | None:
-        believed = ~np.isin(recent.ids, self.doubts.suspects.ids)
-        good, bad = recent.x[believed & works][-_WORKING:], recent.x[believed & ~works][-_FAILING:]
-        if not (len(good) and len(bad)):
-            return None
-        x, labels = np.vstack([bad, good]), np.repeat([False, True], [len(bad), len(good)])
-        classifier = Classifier(features(problem, x), labels, self.boundary)
-        self.boundary = classifier.settings
+        outcomes = Outcomes.of(recent, works, self.doubts.suspects)
+        if classifier := outcomes.classifier(problem, self.boundary):
+            self.boundary = classifier.settings
         return classifier

@@ -1,4 +1,4 @@
-"""Choosing points by a surrogate: the best of a pool, polished by gradients."""
+"""Choosing points by models: the best of a pool, polished by gradients."""
 
 from dataclasses import dataclass, field
 
@@ -9,8 +9,8 @@ from beeopt.algorithms.auto.moves import MOVES
 from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
+from beeopt.algorithms.auto.prospect import Prospect
 from beeopt.algorithms.auto.strides import draw_stride, vastness
-from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Solutions
 from beeopt.arrays import Floats
 
@@ -40,18 +40,18 @@ class Planner(Proposer):
         assert picture.models
         pending = scene.problem.snap(scene.pending.x)
         models = picture.models()
-        surrogate = Surrogate(scene, models, memory.recent.x[picture.works][-_WORKED:])
+        prospect = Prospect(scene, models, memory.recent.x[picture.works][-_WORKED:])
         for point in pending[-_ASSUMED:]:
-            surrogate.assume(point)
+            prospect.assume(point)
         taken = {row.tobytes() for row in np.vstack([memory.recent.x, memory.archive.x, pending])}
         brood = scene.pending[:0]
         probing = self.probes.share(scene, picture.works, not models.passing.all())
         for _ in range(scene.rng.binomial(count, probing)):
             x = self.probes.candidates(scene)
-            brood += Brood.of(_take(x, surrogate.score(x, bold=True), taken)[None], _PROBE)
-            surrogate.assume(brood.x[-1])
+            brood += Brood.of(_take(x, prospect.score(x, bold=True), taken)[None], _PROBE)
+            prospect.assume(brood.x[-1])
         if len(brood) < count:
-            brood += Brood.of(_plan(scene, surrogate, taken, count - len(brood)))
+            brood += Brood.of(_plan(scene, prospect, taken, count - len(brood)))
         return brood
 
     def learn(self, brood: Brood, results: Solutions, gains: Floats) -> None:
@@ -59,26 +59,26 @@ class Planner(Proposer):
         self.probes.learn(results.ids[probed], gains[probed])
 
 
-def _plan(scene: Scene, surrogate: Surrogate, taken: set[bytes], count: int) -> Floats:
+def _plan(scene: Scene, prospect: Prospect, taken: set[bytes], count: int) -> Floats:
     problem, rng = scene.problem, scene.rng
     pool = _pool(scene)
-    scores = surrogate.score(pool)
+    scores = prospect.score(pool)
     care = min(1, _CAREFUL / (scene.used + 1)) ** 2
     care *= min(1, _CAREFUL_DIMENSIONS / problem.dimensions)
     starts = max(1, min(int(care * _POLISHES_A_POINT), _POLISHES_AN_ASK // count))
     chosen: list[Floats] = []
     for _ in range(count):
         if chosen:
-            surrogate.assume(chosen[-1])
-            _refresh(surrogate, pool, scores)
+            prospect.assume(chosen[-1])
+            _refresh(prospect, pool, scores)
         order = np.argsort(-scores)
         # The best, and others of ever lower rank: a far start may reach a part of the front
         # that constraints cut off from the known ones.
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
-        polished = polish(problem, surrogate, pool[order[ranks]], draw_stride(scene), rng)
+        polished = polish(problem, prospect, pool[order[ranks]], draw_stride(scene), rng)
         # In many dimensions they are not kept for the next point, whose stride may be shorter.
         kept = slice(len(pool) if vastness(scene) else None)
-        pool, scores = np.vstack([pool, polished]), np.r_[scores, surrogate.score(polished)]
+        pool, scores = np.vstack([pool, polished]), np.r_[scores, prospect.score(polished)]
         chosen.append(_take(pool, scores, taken))
         pool, scores = pool[kept], scores[kept]
     return np.array(chosen)
@@ -106,13 +106,13 @@ def _take(pool: Floats, scores: Floats, taken: set[bytes]) -> Floats:
     return np.asarray(pool[best])
 
 
-def _refresh(surrogate: Surrogate, pool: Floats, scores: Floats) -> None:
+def _refresh(prospect: Prospect, pool: Floats, scores: Floats) -> None:
     """Scores only fall as points are assumed, so only the best need another look."""
     fresh = np.isinf(scores)
     for _ in range(_LOOKS):
         top = np.argsort(np.where(fresh, np.inf, -scores))[:_A_LOOK]
-        scores[top] = np.where(fresh[top], scores[top], surrogate.score(pool[top]))
+        scores[top] = np.where(fresh[top], scores[top], prospect.score(pool[top]))
         fresh[top] = True
         if fresh[scores.argmax()]:
             return
-    scores[~fresh] = surrogate.score(pool[~fresh])
+    scores[~fresh] = prospect.score(pool[~fresh])

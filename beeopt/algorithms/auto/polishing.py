@@ -1,10 +1,10 @@
-"""Following the surrogate's gradients from promising points to better ones."""
+"""Following the models' gradients from promising points to better ones."""
 
 import numpy as np
 
 from beeopt.algorithms.auto.climbing import Terrain, climb
+from beeopt.algorithms.auto.prospect import Prospect
 from beeopt.algorithms.auto.strides import Stride
-from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Problem
 from beeopt.arrays import Bools, Floats
 
@@ -14,7 +14,7 @@ _UNIT = 0.1  # of the cube, in which the first steps are taken
 
 
 def polish(
-    problem: Problem, surrogate: Surrogate, starts: Floats, stride: Stride, rng: np.random.Generator
+    problem: Problem, prospect: Prospect, starts: Floats, stride: Stride, rng: np.random.Generator
 ) -> Floats:
     """Ordered levels are taken as continuous and rounded; then the reals make up for that."""
     free, (radius, most) = ~problem.unordered, stride
@@ -23,15 +23,15 @@ def polish(
     effort = (
         _EVALUATIONS_OF_FORMULAS if problem.known and problem.known.needs.any() else _EVALUATIONS
     )
-    points = problem.snap(_moved(surrogate, starts, free, radius, effort))
+    points = problem.snap(_moved(prospect, starts, free, radius, effort))
     if problem.levels[free].any():
         points = problem.snap(
-            _moved(surrogate, points, free & (problem.levels == 0), radius, effort)
+            _moved(prospect, points, free & (problem.levels == 0), radius, effort)
         )
     return points
 
 
-def _moved(surrogate: Surrogate, starts: Floats, free: Bools, radius: float, effort: int) -> Floats:
+def _moved(prospect: Prospect, starts: Floats, free: Bools, radius: float, effort: int) -> Floats:
     if not free.any():
         return starts
 
@@ -41,7 +41,7 @@ def _moved(surrogate: Surrogate, starts: Floats, free: Bools, radius: float, eff
         return points
 
     def survey(rows: list[int], positions: Floats) -> list[Terrain]:
-        gain, gradient, safety, by_point = surrogate.slopes(placed(rows, positions))
+        gain, gradient, safety, by_point = prospect.slopes(placed(rows, positions))
         parts = gain, _UNIT * gradient[:, free], safety, _UNIT * by_point[..., free]
         return list(map(Terrain, *parts))
 

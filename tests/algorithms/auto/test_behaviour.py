@@ -40,6 +40,18 @@ def test_it_finds_a_feasible_region_of_a_millionth_of_the_space(create):
     assert study.archive().feasible
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_it_finds_the_piece_of_a_front_that_a_constraint_cuts_off(create, seed):
+    """Only a y within 0.1 of either bound is feasible. The far side holds the end a < -0.05."""
+
+    def pieces(x, y, *rest):
+        away = error(rest)
+        return {"a": x - 0.1 * y + away, "b": 1 - x + y + away, "c": 0.16 - (y - 0.5) ** 2}
+
+    study = create(6, budget=240, seed=seed, constraints=[{"name": "c", "max": 0}])
+    assert min(trial.values["a"] for trial in run(study, pieces, until=28, batch=1)) < -0.05
+
+
 def test_a_limit_of_interest_focuses_the_search(create):
     study = create(objectives=[{"name": "a", "reference": 0.2}, "b"], budget=36)
     run(study, line)

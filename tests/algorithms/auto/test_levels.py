@@ -50,6 +50,15 @@ def test_a_level_that_always_crashes_or_says_nothing_is_dropped(create, coarse):
     assert best(study) < 0.01
 
 
+def test_a_level_that_knows_only_the_constraint_gets_no_search(create):
+    def fine(x):
+        return bowl(x) | {"c": float(((x - 0.6) ** 2).sum())}
+
+    noise = np.random.default_rng(0)
+    study = create(8, ["a"], budget=20, fidelity=MESH, constraints=[{"name": "c", "max": 0.3}])
+    assert run(study, lambda x: fine(x) | {"a": noise.random()}, fine).count("fine") >= 19
+
+
 def test_one_ask_for_everything_leaves_runs_to_confirm_with(create):
     study = create(2, budget=8, fidelity=MESH)
     assert {candidate.params["mesh"] for candidate in study.ask(1000)} == {"coarse"}

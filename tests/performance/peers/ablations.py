@@ -33,6 +33,7 @@ class Part(NamedTuple):
     tier: str
     off: dict  # what to replace, under beeopt.algorithms.auto unless it starts with a dot
     flaws: tuple = ()  # of the problems that call for it; by default all of the tier's do
+    after: int | None = None  # evaluations; by default all
 
 
 def _unwarped(make):
@@ -57,7 +58,7 @@ PARTS = (
     Part(
         "volume beyond the reference point",
         "costly",
-        {"surrogate._MASS": 1e-9, "strides._LURE": (0, 0)},
+        {"prospect._MASS": 1e-9, "strides._LURE": (0, 0)},
     ),
     Part("leaps", "costly", {"planner._LEAPS": 0, "planner._VARIED": 600}),
     Part("the classifier", "rough", {"modeller.Modeller._classifier": lambda *_: None}, ("crash",)),
@@ -71,7 +72,7 @@ PARTS = (
     Part("doubt", "rough", {"doubts._JURY": _NEVER}, ("glitches",)),
     Part("the checker", "rough", {"checker.Checker.quota": lambda *_: 0}, ("real",)),
     Part("bold steps after failures", "rough", {"probing._MOST": 0}, ("pass or fail",)),
-    Part("the front of the models' means", "rough", {"surrogate._NOISY": np.inf}, ("noise",)),
+    Part("the front of the models' means", "rough", {"prospect._NOISY": np.inf}, ("noise",)),
     Part("the swarm's guide", "single-500", {"swarm._GUIDED": 0}),
     Part("short strides", "large", {"strides._SHARES": np.array([[0.5, 0.5, 0, 0, 0]] * 2)}),
     Part("sober asks", "large", {"strides._SOBER": 1.0}),
@@ -88,6 +89,7 @@ PARTS = (
     ),
     Part("shares by results", "cheap", {"colony._EVEN": 1.0}),
     Part("the planner at the start", "cheap", {"earnings.affordable": lambda _: 0.0}),
+    Part("the planner at the start", "cheap", {"earnings.affordable": lambda _: 0.0}, after=300),
 )
 
 
@@ -119,11 +121,12 @@ def row(part, seeds, cache):
             gap_function(problem, cache),
             cache.run(cache.path("auto", problem, tier, seed)),
         )
-        logs.append(math.log(ratio(gap(run.values), gap(whole.values))))
+        logs.append(math.log(ratio(gap(run.values[: part.after]), gap(whole.values[: part.after]))))
     mean, error = statistics.mean(logs), statistics.stdev(logs) / seeds**0.5
     low, factor, high = (f"{math.exp(mean + side * error):#.3g}" for side in (-1, 0, 1))
     worse = sum(log > 0 for log in logs)
-    return f"| {part.name} | {tier.name} | {factor} | {low} to {high} | {worse} of {seeds} |"
+    where = f"{tier.name}, stopped at {part.after}" if part.after else tier.name
+    return f"| {part.name} | {where} | {factor} | {low} to {high} | {worse} of {seeds} |"
 
 
 def main():

@@ -5,42 +5,20 @@ until a fine run says otherwise.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from beeopt.algorithms.auto.levels.rung import Level, among, nearest
-from beeopt.algorithms.auto.training import features
-from beeopt.algorithms.contract import Problem
+from beeopt.algorithms.auto.outcomes import Outcomes
 from beeopt.arrays import Bools, Floats
-from beeopt.models.classification import Boundary, Classifier
 from beeopt.models.kernels import squared_distances
 
 _NEIGHBOURS = 3  # coarse runs that speak for a point between them, if they agree
-_WORKING, _FAILING = 150, 100  # the latest of each that a classifier learns from
-
-
-class Outcomes(NamedTuple):
-    good: Floats
-    bad: Floats
-
-    @classmethod
-    def of(cls, level: Level) -> "Outcomes":
-        recent, picture = level.memory.recent, level.picture
-        believed = ~np.isin(recent.ids, picture.suspects.ids)
-        return cls(recent.x[believed & picture.works], recent.x[believed & ~picture.works])
-
-    def classifier(self, problem: Problem, start: Boundary) -> Classifier | None:
-        good, bad = self.good[-_WORKING:], self.bad[-_FAILING:]
-        if not (len(good) and len(bad)):
-            return None
-        labels = np.repeat([False, True], [len(bad), len(good)])
-        return Classifier(features(problem, np.vstack([bad, good])), labels, start)
 
 
 class Crashes:
     def __init__(self, coarse: Sequence[Level], fine: Level) -> None:
-        own, self._coarse = Outcomes.of(fine), {each.number: Outcomes.of(each) for each in coarse}
+        own, self._coarse = fine.outcomes, {each.number: each.outcomes for each in coarse}
         self._shared = {n: not _within(own.good, c.bad, c.good) for n, c in self._coarse.items()}
         good = [c.good for c in self._coarse.values() if not _within(own.bad, c.good, c.bad)]
         bad = [c.bad for n, c in self._coarse.items() if self._shared[n]]

@@ -21,8 +21,8 @@ from beeopt.algorithms.auto.levels.rung import Orders, among
 from beeopt.algorithms.auto.planner import Planner
 from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.proposer import Scene
+from beeopt.algorithms.auto.prospect import Prospect
 from beeopt.algorithms.auto.strides import Stride
-from beeopt.algorithms.auto.surrogate import Surrogate
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Floats
 
@@ -118,14 +118,14 @@ def _placed(
 
 def _best_of(pool: Floats, count: int, scene: Scene, outlook: Outlook) -> Floats:
     """Up to so many, each given those before, and nudged to where the constraints should hold."""
-    surrogate = Surrogate(scene, outlook.to_confirm(), scene.memory.population.x)
+    prospect = Prospect(scene, outlook.to_confirm(), scene.memory.population.x)
     for point in scene.pending.x:
-        surrogate.assume(point)
+        prospect.assume(point)
     chosen, taken = pool[:0], np.vstack([scene.memory.recent.x, scene.pending.x])
     for _ in range(min(count, len(pool))):
-        rows = np.argsort(-surrogate.score(pool))[:_NUDGED]
-        x = np.vstack([pool[rows], polish(scene.problem, surrogate, pool[rows], _NUDGE, scene.rng)])
-        best = np.where(among(x, np.vstack([taken, chosen])), -np.inf, surrogate.score(x)).argmax()
-        surrogate.assume(x[best])
+        rows = np.argsort(-prospect.score(pool))[:_NUDGED]
+        x = np.vstack([pool[rows], polish(scene.problem, prospect, pool[rows], _NUDGE, scene.rng)])
+        best = np.where(among(x, np.vstack([taken, chosen])), -np.inf, prospect.score(x)).argmax()
+        prospect.assume(x[best])
         chosen, pool = np.vstack([chosen, x[best]]), np.delete(pool, rows[best % len(rows)], axis=0)
     return chosen

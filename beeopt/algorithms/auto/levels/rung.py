@@ -11,6 +11,7 @@ import numpy as np
 from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.memory import Memory
 from beeopt.algorithms.auto.modeller import Modeller, Models, Picture
+from beeopt.algorithms.auto.outcomes import Outcomes
 from beeopt.algorithms.auto.proposer import Scene
 from beeopt.algorithms.auto.training import successes
 from beeopt.algorithms.contract import Problem, Proposals, Solutions
@@ -78,6 +79,10 @@ class Level:
         """The results that models learn from."""
         assert self.picture  # which bars the others
         return successes(self.memory)
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return Outcomes.of(self.memory.recent, self.picture.works, self.picture.suspects)
 
     @property
     def tried(self) -> Floats:

@@ -15,7 +15,6 @@ from beeopt.models.regression import Processes
 from beeopt.models.stacking import Stacked
 
 _TUNED = 8  # results. Settings that were fitted to fewer would be a poor start for later fits
-_READINGS = 2  # that are refitted as often as any output; more of them take turns
 
 
 class Stack(NamedTuple):
@@ -43,10 +42,8 @@ def _stack(level: Level, lower: list[Stack], outputs: Ints, linkings: dict[str, 
     problem, known = level.problem, level.known
     x, y = features(problem, known.x), np.c_[known.f, known.g][:, outputs]
     tunings = [level.modeller.tunings[output] for output in outputs]
-    readings = outputs >= problem.objectives + problem.constraints
-    for k, tuning in enumerate(tunings if len(x) >= min(x.shape[1] + 2, _TUNED) else ()):
-        patience = max(1.0, readings.sum() / _READINGS) if readings[k] else 1
-        tuning.refit(x, y[:, k], level.memory.seen, outputs[k] >= problem.objectives, patience)
+    if len(x) >= min(x.shape[1] + 2, _TUNED):
+        level.modeller.refit(problem, outputs, x, y, level.memory.seen)
     signs = np.array([tuning.sign for tuning in tunings])
 
     def links_to(below: Stack) -> list[Link]:

@@ -26,7 +26,7 @@ _BAND = 1e-5  # of the cube, on each side of an equality
 _BOLD = 0.3  # the power of the chance to work, in a bold score
 
 
-class Surrogate:
+class Prospect:
     """Uses up `models`, by what it assumes."""
 
     def __init__(self, scene: Scene, models: Models, worked: Floats) -> None:
