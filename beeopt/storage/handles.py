@@ -87,6 +87,13 @@ def is_held(path: Path) -> bool:
     return any(descriptor.file == file for descriptor in _held.copy())
 
 
+def lacks_owner(database: Path) -> bool:
+    """Whether it is certain that no process has it open for writing. Locks nothing."""
+    with contextlib.suppress(OSError), Handle(database) as handle:
+        return handle.is_unlocked(OWNER)
+    return False
+
+
 class Handle:
     """A `writable` one creates its file if need be. A forked child inherits none."""
 
@@ -112,6 +119,10 @@ class Handle:
     def others_lock(self, span: Span) -> bool:
         """SQLite in this process is among the others."""
         return bool(self._descriptor and _others_lock(self._descriptor, span))
+
+    def is_unlocked(self, span: Span) -> bool:
+        """By others. False also where that cannot be told."""
+        return self._descriptor is not None and _others_lock(self._descriptor, span) is False
 
     def join_readers(self) -> bool:
         """Locks a database as a reader does, so that nobody can remove its log. False if there

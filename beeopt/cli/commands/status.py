@@ -2,12 +2,13 @@
 
 import dataclasses
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from beeopt.cli.effects import front_ids
-from beeopt.cli.options import Db, Json, Server, open_client
+from beeopt.cli.options import DEFAULT_DB, Db, Json, Server, open_client
 from beeopt.cli.output import print_json, print_table, printable
 from beeopt.cli.suspicion import Suspicion
 from beeopt.cli.trial_ids import named
@@ -45,6 +46,8 @@ def status(
             print("There is no study yet; start one with `beeopt run STUDY.toml`.")
         else:
             _print_summaries(summaries, accounts)
+            if server is None and any(each.pending for each in studies):
+                _say_if_abandoned(db or DEFAULT_DB)
             sys.stdout.flush()  # the search for suspects takes seconds, so it comes last
             if many:
                 print("`beeopt status NAME` also looks for suspect results.")
@@ -68,6 +71,13 @@ def _print_summaries(summaries: list[dict[str, Any]], accounts: list[list[str]])
     for summary, account in zip(summaries, accounts, strict=True):
         for remark in filter(None, [*_remarks(summary), *account]):
             print(printable(f"{summary['name']}: {remark}"))
+
+
+def _say_if_abandoned(db: Path) -> None:
+    from beeopt.storage.handles import lacks_owner
+
+    if lacks_owner(db.expanduser()):
+        print("No run or server has this database open; start yours again to go on.")
 
 
 def _remarks(summary: dict[str, Any]) -> list[str | None]:
