@@ -1,4 +1,4 @@
-"""Bold steps in one variable, for when planned points keep failing, or variables are many.
+"""Bold steps in one variable, for when planned points keep failing.
 
 Points that follow the gain all press on the same wall, and never learn of the directions that are
 free. A cause of failure seldom involves every variable, so a step in one often gets by.
@@ -9,12 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from beeopt.algorithms.auto.proposer import Scene
-from beeopt.algorithms.auto.strides import vastness
 from beeopt.arrays import Bools, Floats, Ints
 
 _WINDOW = 20  # the latest other results, whose share of failures sets that of probes
 _USUAL, _RISE, _MOST = 0.2, 3, 0.5  # none up to a usual share, and then so many times the excess
-_IN_MANY = 0.15  # their share in many dimensions, though nothing fails
 _WIN = 0.01  # of the front's span: the least gain that counts
 _PAYING = 0.25  # the share of probes that must win, or else they grow rare
 _CANDIDATES = 60
@@ -38,7 +36,7 @@ class Probes:
             return 0.0
         need = np.clip(_RISE * (1 - others.mean() - _USUAL), 0, _MOST)
         paying = min(1, self.won / self.tried / _PAYING) ** 2
-        return float(max(need if verdicts else need * paying, _IN_MANY * vastness(scene) * paying))
+        return float(need if verdicts else need * paying)
 
     def candidates(self, scene: Scene) -> Floats:
         """For one probe: points of the front, all moved in the same variable."""

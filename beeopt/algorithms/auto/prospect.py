@@ -33,7 +33,7 @@ class Prospect:
         self._problem, self._objectives = scene.problem, slice(len(models.objectives))
         self._outputs, self._classifier = models.forecast, models.classifier
         self._crowd = models.crowd
-        self._curiosity, self._margin = strides.draw_curiosity(scene), strides.margin(scene)
+        self._margin = strides.margin(scene)
         sides, floor = models.sides, models.forecast.floor
         self._columns = columns = len(models.objectives) + sides.outputs
         self._directions = sides.directions * models.forecast.signs[columns]
@@ -78,7 +78,6 @@ class Prospect:
         be at least 0, and their gradients. Safe is a margin inside, if there is the room."""
         belief, slopes = self._outputs.slopes(x)
         gain, by_mean, by_deviation = self._gain.slopes(self._aims(belief))
-        by_deviation = self._curiosity * by_deviation
         own, sides = slopes.columns(self._objectives), slopes.columns(self._columns)
         gradient = (by_mean[:, None] @ own.mean + by_deviation[:, None] @ own.deviation)[:, 0]
         deviation = belief.deviation[:, self._columns]
@@ -128,7 +127,7 @@ class Prospect:
 
     def _aims(self, belief: Belief) -> Belief:
         own = belief.columns(self._objectives)
-        return Belief(own.mean - np.log(self._span), self._curiosity * own.deviation)
+        return Belief(own.mean - np.log(self._span), own.deviation)
 
     def _slack(self, belief: Belief) -> Floats:
         return np.asarray(self._directions * (self._limits - belief.mean[:, self._columns]))

@@ -1,8 +1,8 @@
 """How far the planner trusts its models.
 
 In few dimensions their own optimum is the best next point. In many, most of the cube is far from
-every result, and they overrate it. Then short steps gain more, or steps in a few dimensions, or
-heeding the expected values more than the doubt. No one of these is best everywhere, so it mixes.
+every result, and they overrate it. Then short steps gain more, or steps in a few dimensions.
+No one of these is best everywhere, so it mixes.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,6 @@ class Stride(NamedTuple):
 _STRIDES = Stride(1.0, 40), Stride(0.15, 40), Stride(0.05, 40), Stride(1.0, 4), Stride(0.0, 0)
 _SHARES = np.array([[0.5, 0.5, 0, 0, 0], [0.18, 0.17, 0.22, 0.13, 0.3]])  # in few, and in many
 _FEW, _MANY = 10, 15
-_SOBER = 0.25  # the share of an objective's doubt that still lures, in half of the asks
 # As the share of infeasible results among the latest rises, so does the margin kept, in deviations.
 _LATEST, _INFEASIBLE, _MARGINS = 30, (0.4, 0.8), (1.0, 2.2)
 _LURE = 0.5, 2.5  # in few and in many: the worth, at first, of what lies beyond the front's ends
@@ -35,11 +34,6 @@ def vastness(scene: Scene) -> float:
 def draw_stride(scene: Scene) -> Stride:
     many = vastness(scene)
     return _STRIDES[scene.rng.choice(len(_STRIDES), p=np.array([1 - many, many]) @ _SHARES)]
-
-
-def draw_curiosity(scene: Scene) -> float:
-    """What the objectives' deviations are multiplied by."""
-    return _SOBER if scene.rng.random() < vastness(scene) / 2 else 1.0
 
 
 def lure(scene: Scene) -> float:
