@@ -32,7 +32,7 @@ class Part(NamedTuple):
     name: str
     tier: str
     off: dict  # what to replace, under beeopt.algorithms.auto unless it starts with a dot
-    flaws: tuple = ()  # of the problems that call for it; by default all of the tier's do
+    words: tuple = ()  # in the names of the problems that call for it; by default all of the tier's do
     after: int | None = None  # evaluations; by default all
 
 
@@ -71,7 +71,7 @@ PARTS = (
     ),
     Part("doubt", "rough", {"doubts._JURY": _NEVER}, ("glitches",)),
     Part("the checker", "rough", {"checker.Checker.quota": lambda *_: 0}, ("real",)),
-    Part("bold steps after failures", "rough", {"probing._MOST": 0}, ("pass or fail",)),
+    Part("bold steps after failures", "rough", {"probing._MOST": 0}, ("OSY",)),
     Part("the front of the models' means", "rough", {"prospect._NOISY": np.inf}, ("noise",)),
     Part("the swarm's guide", "single-500", {"swarm._GUIDED": 0}),
     Part("short strides", "large", {"strides._SHARES": np.array([[0.5, 0.5, 0, 0, 0]] * 2)}),
@@ -104,9 +104,13 @@ def _run(part, problem, seed, cache):
     return cache.run(path)
 
 
+def _figure(factor):
+    return f"{factor:,.0f}" if factor >= 10 else f"{factor:.2f}"
+
+
 def row(part, seeds, cache):
     tier = TIERS[part.tier]
-    problems = [p for p in tier.problems if any(flaw in p.name for flaw in part.flaws or [""])]
+    problems = [p for p in tier.problems if any(word in p.name for word in part.words or [""])]
     cases = list(zip(itertools.cycle(problems), range(1, seeds + 1)))
     long = tier.long_runs()
     complete([("GDE3", p, long, 1) for p, _ in cases if p in long.problems], cache)
@@ -121,7 +125,7 @@ def row(part, seeds, cache):
         )
         logs.append(math.log(ratio(gap(run.values[: part.after]), gap(whole.values[: part.after]))))
     mean, error = statistics.mean(logs), statistics.stdev(logs) / seeds**0.5
-    low, factor, high = (f"{math.exp(mean + side * error):#.3g}" for side in (-1, 0, 1))
+    low, factor, high = (_figure(math.exp(mean + side * error)) for side in (-1, 0, 1))
     worse = sum(log > 0 for log in logs)
     where = f"{tier.name}, stopped at {part.after}" if part.after else tier.name
     return f"| {part.name} | {where} | {factor} | {low} to {high} | {worse} of {seeds} |"

@@ -46,12 +46,11 @@ _WIDE = {"Optuna TPE": 1, "NSGA-II": 3, "GDE3": 3}
 def _tiers(small, large):
     evolution = {"NSGA-II": 3, "SMS-EMOA": 3, "GDE3": 3}
     costly = {"Optuna GP": 1, "Optuna TPE": 3, **evolution}
-    moderate = {"Optuna TPE": 1, **evolution}
     cheap = {"NSGA-II": 2, "NSGA-III": 2, "SMS-EMOA": 2, "GDE3": 2}
     return [
         Tier("costly", "100 evaluations", small, 100, 4, 10, costly, 3, 20_000),
-        Tier("moderate", "1,000 evaluations", small[1::2], 1000, 20, 20, moderate, 3, 20_000),
-        Tier("cheap", "20,000 evaluations", large, 20_000, 100, 100, cheap, 3, 100_000),
+        Tier("moderate", "1,000 evaluations", small[1::2], 1000, 20, 20, evolution, 2, 20_000),
+        Tier("cheap", "20,000 evaluations", large, 20_000, 100, 100, cheap, 2, 100_000),
     ]
 
 
@@ -69,7 +68,7 @@ def _single(problems):
 
 def _large(problems):
     title = "15 to 30 variables, 300 evaluations"
-    return Tier("large", title, problems, 300, 6, 20, _WIDE, 3, 100_000)
+    return Tier("large", title, problems, 300, 6, 20, _WIDE, 2, 100_000)
 
 
 def _held_out():
@@ -182,6 +181,7 @@ def _tuning():
         flawed(truss, flaws.relative_noise),
         flawed(truss, flaws.pass_or_fail),
         flawed(pymoo("tnk"), flaws.pass_or_fail),
+        flawed(pymoo("osy"), flaws.pass_or_fail),
         flawed(valley, flaws.plateau),
         flawed(truss, flaws.idle_variables),
         flawed(zdt2, flaws.real_cliff),
