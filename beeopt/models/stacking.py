@@ -22,7 +22,7 @@ class Stacked(Processes):
 
     def __init__(self, x: Floats, y: Floats, links: Sequence[Link], below: Processes) -> None:
         settings, *numbers = zip(*links, strict=True)
-        self._multiple, self._lift, scale, self.trust = map(np.array, numbers)
+        self.multiple, self._lift, scale, self.trust = map(np.array, numbers)
         self.below = below
         self._own = 1.0  # the weight of the discrepancy's uncertainty
         super().__init__(x, y, settings, trend=self._lifted(below.predict(x)).mean)
@@ -54,10 +54,10 @@ class Stacked(Processes):
         at_mean = self._steepness(below.mean) * by_below.mean
         at_low = self._steepness(low) * (by_below.mean - _REACH * by_below.deviation)
         by_variance = (
-            (abs(self._multiple) * lifted.deviation)[..., None] * (at_mean - at_low) / _REACH
+            (abs(self.multiple) * lifted.deviation)[..., None] * (at_mean - at_low) / _REACH
         )
         by_variance += (self._own * own.deviation)[..., None] * by_own.deviation
-        by_mean = self._multiple[:, None] * at_mean + by_own.mean
+        by_mean = self.multiple[:, None] * at_mean + by_own.mean
         return total, Belief(by_mean, by_variance / total.deviation[..., None])
 
     def smoothed(self) -> Floats:
@@ -74,7 +74,7 @@ class Stacked(Processes):
     def _lifted(self, below: Belief) -> Belief:
         middle = np.logaddexp(below.mean, self._lift)
         low = np.logaddexp(below.mean - _REACH * below.deviation, self._lift)
-        return Belief(self._multiple * middle, abs(self._multiple) * (middle - low) / _REACH)
+        return Belief(self.multiple * middle, abs(self.multiple) * (middle - low) / _REACH)
 
     def _steepness(self, z: Floats) -> Floats:
         return np.asarray(np.exp(z - np.logaddexp(z, self._lift))[..., None])

@@ -1,9 +1,10 @@
 """The choice of designs and levels, while coarse levels inform.
 
-Coarse runs *search*: they improve on the front that the models believe in, as long as they teach
-enough for their price. Fine runs *confirm* what adds most to the real front. A design that a coarse
-run could still tell much about gets that *preview* first, and then the best of all the designs that
-coarse runs have seen is confirmed. So a fine run is seldom spent on a coarse model's mistake.
+Coarse runs *search*: first for their own level's front, and then for the one that the models
+believe in, as long as they teach enough for their price. Fine runs *confirm* what adds most to the
+real front. A design that a coarse run could still tell much about gets that *preview* first, and
+then the best of all the designs that coarse runs have seen is confirmed. So a fine run is seldom
+spent on a coarse model's mistake.
 """
 
 import dataclasses
@@ -27,6 +28,9 @@ from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Floats
 
 _SEARCH, _PREVIEW = 1, 2  # why a coarse point was made, as its `maker`
+# Until this share of the budget is spent, a level that the last follows is searched as it is. A
+# discrepancy that is fitted to a few fine runs would hide more than it corrects.
+_BLIND = 0.5
 _FEWEST, _MOST = 4, 32  # points of a search; and of any plan
 _HASTE = 100  # evaluations by which the planner takes a search to be older, and so polishes less
 _RETRY = 1.25  # by how much the fine results must grow before a search that did not pay resumes
@@ -55,16 +59,19 @@ class Leaning:
         cheapest = min(purse.search_price(level.number) for level in outlook.coarse)
         if cheapest >= outlook.merit or fine.memory.seen < _RETRY * self.searched:
             return {}
-        scene = dataclasses.replace(
-            fullest.scene(fullest.runs + _HASTE, purse.spent, outlook.to_search),
-            memory=dataclasses.replace(outlook.believed, recent=fullest.memory.recent),
-            pending=sum((level.pending for level in outlook.coarse), fine.pending),
-        )
+        own = fullest.picture.models if purse.spent < _BLIND and outlook.follows(fullest) else None
+        scene = fullest.scene(fullest.runs + _HASTE, purse.spent, own or outlook.to_search)
+        scene.pending = sum((level.pending for level in outlook.coarse), fine.pending)
+        if not own:
+            scene.memory = dataclasses.replace(outlook.believed, recent=fullest.memory.recent)
         brood = self.searcher.propose(int(np.clip(count, _FEWEST, _MOST)), scene)
         brood.maker[:] = _SEARCH
         # One point's worth is too noisy to go by, so each is taken as no worse than its batch.
         worth = outlook.worth(brood.x, purse.fine_runs)
         worth = np.where(worth > 0, np.maximum(worth, worth.mean(0)), 0)
+        if own:
+            there = [level is fullest for level in outlook.coarse]
+            worth = np.where((worth > 0) & there, 1.0, 0.0)
         orders = _placed(brood, worth, outlook, purse, purse.search_price)
         if 2 * len(orders.pop(fine.number, [])) > len(brood) and purse.released == 1:
             self.searched = fine.memory.seen

@@ -72,14 +72,19 @@ class Outlook:
 
     @property
     def guidance(self) -> float:
-        """The best trust in what the objectives are made of, if any is modelled. A level that knows
-        only the constraints would lead the search to designs that are feasible and no more."""
-        problem, layout = self._problem, self._layout
-        aims = layout.modelled < problem.objectives
-        if problem.known:
-            needs = problem.known.needs[self._objectives][:, layout.readings]
-            aims[len(aims) - len(layout.readings) :] = needs.any(0)
-        return float((self.trust[aims] if aims.any() else self.trust).max())
+        """The best trust in what the objectives are made of. A level that knows only the
+        constraints would lead the search to designs that are feasible and no more."""
+        return float(self.trust[self._aims].max())
+
+    def follows(self, level: Level) -> bool:
+        """Whether the objectives rise and fall with this level's, and no output runs against it."""
+        models, multiple = self._models, np.ones(len(self.trust))
+        for below in self.coarse:
+            assert isinstance(models, Stacked)
+            models, multiple = models.below, multiple * models.multiple
+            if below is level:
+                break
+        return bool((multiple >= 0).all() and (multiple[self._aims] > 0).all())
 
     def to_confirm(self) -> Models:
         return self._for_planner(copy.deepcopy(self._models), self._classifier)
@@ -150,6 +155,16 @@ class Outlook:
                 worth[:, k] += 1 - self._classifier.chance(features(self._problem, x))
             worth[level.has(x) | self._crashes.futile(level.number, x), k] = 0
         return worth
+
+    @functools.cached_property
+    def _aims(self) -> Bools:
+        """The modelled outputs that the objectives are made of; all, if those need no model."""
+        problem, layout = self._problem, self._layout
+        aims = layout.modelled < problem.objectives
+        if problem.known:
+            needs = problem.known.needs[self._objectives][:, layout.readings]
+            aims[len(aims) - len(layout.readings) :] = needs.any(0)
+        return aims if aims.any() else ~aims
 
     @functools.cached_property
     def _forecast(self) -> Forecast:
