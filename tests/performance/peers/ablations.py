@@ -32,7 +32,7 @@ class Part(NamedTuple):
     name: str
     tier: str
     off: dict  # what to replace, under beeopt.algorithms.auto unless it starts with a dot
-    words: tuple = ()  # in the names of the problems that call for it; by default all of the tier's do
+    words: tuple = ()  # in the names of the problems that call for it; by default, all
     after: int | None = None  # evaluations; by default all
 
 

@@ -11,7 +11,7 @@ from .gaps import FLOOR, outcomes
 from .optimizers import PEERS
 
 COLUMNS = 3
-COLOURS = {peer: f"C{i}" for i, peer in enumerate(PEERS)}
+COLOURS = {peer: f"C{i}" for i, peer in enumerate(PEERS)} | {"sobol": "tan"}
 
 
 def draw(tiers, algorithm, cache, path):
@@ -24,7 +24,7 @@ def draw(tiers, algorithm, cache, path):
             if len(found) < len(tier.problems):
                 continue  # a mean over fewer problems is not comparable
             gaps = [geometric_mean(o.gap(int(n)) + FLOOR for o in found.values()) for n in counts]
-            colour, width = (COLOURS[optimizer], 1.2) if optimizer in PEERS else ("black", 2.4)
+            colour, width = (COLOURS[optimizer], 1.2) if optimizer != algorithm else ("black", 2.4)
             axes.plot(counts, gaps, label=optimizer, color=colour, linewidth=width)
         axes.set(title=tier.title, xlabel="evaluations", xscale="log", yscale="log")
         axes.set_ylabel(f"gap + {FLOOR}, geometric mean")

@@ -63,7 +63,7 @@ def _rough(*problems):
 
 def _single(problems):
     peers = {"CMA-ES": 3, "lq-CMA-ES": 3, **_SOLVERS}
-    return Tier("single-500", "One objective, 500 evaluations", problems, 500, 2, 0, peers, 3)
+    return Tier("single-500", "One objective, 500 evaluations", problems, 500, 2, 0, peers, 2)
 
 
 def _large(problems):
@@ -123,7 +123,7 @@ def _held_out():
         ),
         Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, few, 3),
         _single(single),
-        Tier("limited", "One objective under constraints, 500", limited, 500, 2, 0, _SOLVERS, 3),
+        Tier("limited", "One objective under constraints, 500", limited, 500, 2, 0, _SOLVERS, 2),
         _large(wide),
         Tier(
             "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, _WIDE, 1, 20_000
