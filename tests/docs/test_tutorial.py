@@ -18,10 +18,6 @@ def edit(file, diff):
     file.write_text(text)
 
 
-def smaller(text):
-    return text.replace("budget = 30", "budget = 8").replace("budget = 50", "budget = 16")
-
-
 def peak(output):
     return float(re.search(r"(?m)^ *peak[ =]+([\d.]+)", output)[1])
 
@@ -33,16 +29,16 @@ def test_the_tutorial_leads_from_its_netlist_to_a_design_under_58_volts(tmp_path
     check, run, revise, choose, report = (shlex.split(c)[1:] for c in snippets(TUTORIAL, "sh"))
     Path("snubber.cir").write_text(netlist)
     study = Path("study.toml")
-    study.write_text(smaller(spec))
+    study.write_text(spec)
 
     checked = cli(*check)
     shown = snippets(TUTORIAL, "text")[0]
     assert peak(checked) == pytest.approx(peak(shown), rel=1e-3)
     assert shown.splitlines()[-1] in checked
 
-    cli(*run)
-    edit(study, smaller(diff))
-    assert "16/16 trials, 0 failed" in cli(*revise)
+    assert "c is at the high end of its range" in cli(*run)
+    edit(study, diff)
+    assert "50/50 trials, 0 failed" in cli(*revise)
 
     chosen = cli(*choose)
     assert 48 < peak(chosen) <= 58
