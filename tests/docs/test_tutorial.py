@@ -36,7 +36,7 @@ def test_the_tutorial_leads_from_its_netlist_to_a_design_under_58_volts(tmp_path
     assert peak(checked) == pytest.approx(peak(shown), rel=1e-3)
     assert shown.splitlines()[-1] in checked
 
-    assert "c is at the high end of its range" in cli(*run)
+    assert "edge is at the low end of its range" in cli(*run)
     edit(study, diff)
     assert "50/50 trials, 0 failed" in cli(*revise)
 
