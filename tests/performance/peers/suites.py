@@ -47,15 +47,16 @@ def _tiers(small, large):
     evolution = {"NSGA-II": 3, "SMS-EMOA": 3, "GDE3": 3}
     costly = {"Optuna GP": 1, "Optuna TPE": 3, **evolution}
     cheap = {"NSGA-II": 2, "NSGA-III": 2, "SMS-EMOA": 2, "GDE3": 2}
+    moderate = {"Optuna TPE": 1, **evolution}
     return [
         Tier("costly", "100 evaluations", small, 100, 4, 10, costly, 3, 20_000),
-        Tier("moderate", "1,000 evaluations", small[1::2], 1000, 20, 20, evolution, 2, 20_000),
+        Tier("moderate", "1,000 evaluations", small[1::2], 1000, 20, 20, moderate, 3, 20_000),
         Tier("cheap", "20,000 evaluations", large, 20_000, 100, 100, cheap, 2, 100_000),
     ]
 
 
 def _rough(*problems):
-    peers = {"Optuna TPE": 3, "NSGA-II": 3, "sobol": 3}
+    peers = {"Optuna GP": 1, "Optuna TPE": 3, "NSGA-II": 3, "sobol": 3}
     return Tier(
         "rough", "Flawed simulators, 100 evaluations", problems, 100, 4, 10, peers, 3, 20_000
     )
@@ -63,12 +64,12 @@ def _rough(*problems):
 
 def _single(problems):
     peers = {"CMA-ES": 3, "lq-CMA-ES": 3, **_SOLVERS}
-    return Tier("single-500", "One objective, 500 evaluations", problems, 500, 2, 0, peers, 2)
+    return Tier("single-500", "One objective, 500 evaluations", problems, 500, 2, 0, peers, 3)
 
 
 def _large(problems):
     title = "15 to 30 variables, 300 evaluations"
-    return Tier("large", title, problems, 300, 6, 20, _WIDE, 2, 100_000)
+    return Tier("large", title, problems, 300, 6, 20, _WIDE, 3, 100_000)
 
 
 def _held_out():
@@ -102,7 +103,7 @@ def _held_out():
     )
     wide = large[0], large[3], large[4], coco("bbob-biobj", 16, 20, 4)
     few = {"Optuna GP": 1, "lq-CMA-ES": 3, **_SOLVERS}
-    tpe_and_nsga = {"Optuna TPE": 1, "NSGA-II": 1}
+    tpe_and_nsga = {"Optuna TPE": 3, "NSGA-II": 3}
     return [
         *_tiers(small, large),
         _rough(
@@ -123,13 +124,13 @@ def _held_out():
         ),
         Tier("single-100", "One objective, 100 evaluations", single, 100, 4, 0, few, 3),
         _single(single),
-        Tier("limited", "One objective under constraints, 500", limited, 500, 2, 0, _SOLVERS, 2),
+        Tier("limited", "One objective under constraints, 500", limited, 500, 2, 0, _SOLVERS, 3),
         _large(wide),
         Tier(
             "vast", "50 constraints, 500 evaluations", vast.PROBLEMS, 500, 10, 20, _WIDE, 1, 20_000
         ),
         Tier(
-            "mixed", "Mixed variables, 200 evaluations", mixed, 200, 4, 10, tpe_and_nsga, 1, 20_000
+            "mixed", "Mixed variables, 200 evaluations", mixed, 200, 4, 10, tpe_and_nsga, 3, 20_000
         ),
     ]
 

@@ -81,7 +81,7 @@ class Outlook:
         models, multiple = self._models, np.ones(len(self.trust))
         for below in self.coarse:
             assert isinstance(models, Stacked)
-            models, multiple = models.below, multiple * models.multiple
+            multiple, models = multiple * models.multiple, models.below
             if below is level:
                 break
         return bool((multiple >= 0).all() and (multiple[self._aims] > 0).all())
