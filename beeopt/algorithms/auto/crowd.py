@@ -59,5 +59,5 @@ class Seating:
         return *sides_of(g, skipped | np.isin(np.arange(len(skipped)), crowded)), np.sort(crowded)
 
     def crowd(self, problem: Problem, x: Floats, g: Floats, seen: int) -> Crowd:
-        self.tuning.refit(x, g, seen, may_negate=False, patience=1)
+        self.tuning.refit(problem, x, g, seen, may_negate=False, patience=1)
         return Crowd(problem, Processes(x, g, [self.tuning.settings]))

@@ -100,7 +100,8 @@ class Modeller:
         readings = outputs >= problem.objectives + problem.constraints
         turns = np.where(readings, max(1.0, readings.sum() / _READINGS), 1)
         for output, values, patience in zip(outputs.tolist(), y.T, turns, strict=True):
-            self.tunings[output].refit(x, values, seen, output >= problem.objectives, patience)
+            may_negate = output >= problem.objectives
+            self.tunings[output].refit(problem, x, values, seen, may_negate, patience)
 
     def _forecast(self, problem: Problem, layout: Layout, known: Solutions, seen: int) -> Forecast:
         x, y = features(problem, known.x), np.c_[known.f, known.g]

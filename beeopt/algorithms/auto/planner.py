@@ -10,13 +10,15 @@ from beeopt.algorithms.auto.polishing import polish
 from beeopt.algorithms.auto.probing import Probes
 from beeopt.algorithms.auto.proposer import Proposer, Scene
 from beeopt.algorithms.auto.prospect import Prospect
-from beeopt.algorithms.auto.strides import draw_stride, vastness
+from beeopt.algorithms.auto.strides import draw_stride
+from beeopt.algorithms.auto.vastness import by_size, vastness
 from beeopt.algorithms.contract import Solutions
 from beeopt.arrays import Floats
 
 _ASSUMED = 64  # the most pending points that the models take into account
 # Points in the pool: by the colony's moves, by a leap in one dimension, and from anywhere.
-_VARIED, _LEAPS, _UNIFORM = 500, 100, 50
+# There are more of the first in many dimensions, where polishing adds little to them.
+_VARIED, _LEAPS, _UNIFORM = (500, 2000), 100, 50
 # The fewer points are wanted at once, the more care goes into each. It is full for so many
 # evaluations and dimensions, whatever the budget: that is when whole pieces of a front are found.
 _POLISHES_A_POINT, _POLISHES_AN_ASK = 6, 24
@@ -77,7 +79,7 @@ def _plan(scene: Scene, prospect: Prospect, taken: set[bytes], count: int) -> Fl
         ranks = np.r_[0, len(order) ** rng.random(starts - 1) - 1].astype(int)
         polished = polish(problem, prospect, pool[order[ranks]], draw_stride(scene), rng)
         # In many dimensions they are not kept for the next point, whose stride may be shorter.
-        kept = slice(len(pool) if vastness(scene) else None)
+        kept = slice(len(pool) if vastness(problem) else None)
         pool, scores = np.vstack([pool, polished]), np.r_[scores, prospect.score(polished)]
         chosen.append(_take(pool, scores, taken))
         pool, scores = pool[kept], scores[kept]
@@ -87,11 +89,11 @@ def _plan(scene: Scene, prospect: Prospect, taken: set[bytes], count: int) -> Fl
 def _pool(scene: Scene) -> Floats:
     """A leap, often to a bound, may cross a constraint that no gradient leads over."""
     problem, memory, rng = scene.problem, scene.memory, scene.rng
-    count = round(_LEAPS * (1 - vastness(scene))) if memory.archive else 0
+    count = round(_LEAPS * (1 - vastness(problem))) if memory.archive else 0
     leaps = memory.archive.x[rng.integers(max(len(memory.archive), 1), size=count)]
     places = rng.uniform(-0.5, 1.5, count).clip(0, 1)
     leaps[np.arange(count), rng.integers(problem.dimensions, size=count)] = places
-    moves = rng.integers(len(MOVES), size=_VARIED + _LEAPS - count)
+    moves = rng.integers(len(MOVES), size=round(by_size(problem, _VARIED)) + _LEAPS - count)
     others = problem.snap(np.vstack([leaps, rng.random((_UNIFORM, problem.dimensions))]))
     return np.vstack([scene.vary(problem, memory, moves, 1.0, rng).x, others])
 

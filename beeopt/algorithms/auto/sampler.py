@@ -11,11 +11,15 @@ import numpy as np
 from beeopt.algorithms.auto.brood import Brood
 from beeopt.algorithms.auto.modeller import SUCCESSES, Picture
 from beeopt.algorithms.auto.proposer import Proposer, Scene
+from beeopt.algorithms.auto.vastness import by_size
 from beeopt.arrays import Bools
 
 _SHRINK, _GROW = 0.75, 1.25  # of the reach, with a failure and with a success
 _LEAST_REACH = 1e-3  # below this it starts anew, for the success may have been a fluke
 _EARLIER = 2  # failures from before the first success that count
+# Of each range, for the first points, in few dimensions and in many. In many, a point from anywhere
+# is farther from the optimum than the middle is (Meunier et al. 2020, arXiv:2004.11687).
+_WIDTH = 1.0, 0.5
 _LATE_FILLING = 0.25  # its share at the end of the budget, if an objective is flat still
 
 
@@ -39,16 +43,22 @@ class Sampler(Proposer):
         picture, rng = scene.picture, scene.rng
         strata = np.tile(np.arange(count)[:, None], scene.problem.dimensions)
         x = (rng.permuted(strata, axis=0) + rng.random(strata.shape)) / count
+        first = max(0, _linear(scene) - scene.memory.seen - len(scene.pending))
+        margin = np.where(scene.problem.unordered, 0, 1 - by_size(scene.problem, _WIDTH))
+        x[:first] += margin * (0.5 - x[:first])
         if picture and 0 < picture.works.sum() < _needed(scene):
             homes = rng.choice(scene.memory.recent.x[picture.works], count)
             x = homes + _reach(picture.works) * (x - homes)
         return Brood.of(x)
 
 
+def _linear(scene: Scene) -> int:
+    """Enough for a linear model, if a third of the budget allows."""
+    return min(scene.problem.dimensions + 2, scene.horizon // 3)
+
+
 def _first_design(scene: Scene) -> int:
-    """Enough for a linear model, if a third of the budget allows; more of a large budget."""
-    linear = min(scene.problem.dimensions + 2, scene.horizon // 3)
-    return max(linear, min(scene.horizon // 25, 100), SUCCESSES)
+    return max(_linear(scene), min(scene.horizon // 25, 100), SUCCESSES)
 
 
 def _needed(scene: Scene) -> int:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beeopt.algorithms.auto.proposer import Scene
+from beeopt.algorithms.auto.vastness import by_size, vastness
 
 
 class Stride(NamedTuple):
@@ -19,33 +20,27 @@ class Stride(NamedTuple):
 
 _STRIDES = Stride(1.0, 40), Stride(0.15, 40), Stride(0.05, 40), Stride(1.0, 4), Stride(0.0, 0)
 _SHARES = np.array([[0.5, 0.5, 0, 0, 0], [0.18, 0.17, 0.22, 0.13, 0.3]])  # in few, and in many
-_FEW, _MANY = 10, 15
 # As the share of infeasible results among the latest rises, so does the margin kept, in deviations.
 _LATEST, _INFEASIBLE, _MARGINS = 30, (0.4, 0.8), (1.0, 2.2)
 _LURE = 0.5, 2.5  # in few and in many: the worth, at first, of what lies beyond the front's ends
 _ADVANCE, _SPARSE = 0.75, 64  # the share of the budget, and the front points, before gaps count
 
 
-def vastness(scene: Scene) -> float:
-    """From 0 in few dimensions to 1 in many."""
-    return float(np.interp(scene.problem.dimensions, [_FEW, _MANY], [0, 1]))
-
-
 def draw_stride(scene: Scene) -> Stride:
-    many = vastness(scene)
+    many = vastness(scene.problem)
     return _STRIDES[scene.rng.choice(len(_STRIDES), p=np.array([1 - many, many]) @ _SHARES)]
 
 
 def lure(scene: Scene) -> float:
     """In many dimensions a front grows slowly, so it is likely to go on beyond its ends."""
-    return float(np.interp(vastness(scene), [0, 1], _LURE)) * (1 - scene.spent)
+    return by_size(scene.problem, _LURE) * (1 - scene.spent)
 
 
 def draw_advance(scene: Scene) -> bool:
     """Whether to leave the gaps of the front for later. Filling them is a sure gain, and would
     crowd out the steps that move the front, after which it must be done again."""
     early = scene.spent < _ADVANCE and 1 < len(scene.memory.archive) <= _SPARSE
-    return early and scene.rng.random() < vastness(scene)
+    return early and scene.rng.random() < vastness(scene.problem)
 
 
 def margin(scene: Scene) -> float:
@@ -53,4 +48,4 @@ def margin(scene: Scene) -> float:
     if not scene.memory.archive:
         return _MARGINS[0]
     missed = (scene.memory.recent.violation[-_LATEST:] > 0).mean()
-    return float(np.interp(missed * vastness(scene), _INFEASIBLE, _MARGINS))
+    return float(np.interp(missed * vastness(scene.problem), _INFEASIBLE, _MARGINS))

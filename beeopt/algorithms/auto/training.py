@@ -6,6 +6,7 @@ import numpy as np
 
 from beeopt.algorithms.auto.margins import lead, prune
 from beeopt.algorithms.auto.memory import Memory, distinct
+from beeopt.algorithms.auto.vastness import by_size
 from beeopt.algorithms.contract import Problem, Solutions
 from beeopt.arrays import Floats
 from beeopt.models.fitting import Settings, fit
@@ -15,7 +16,8 @@ from beeopt.models.kernels import squared_distances
 _POINTS, _POINTS_ALONE = (200, 16), (100, 8)
 _MOST_POINTS = 300  # its cost is cubic in them
 _ITERATIONS = 25
-_REFIT, _RESTART = 1.15, 1.6  # by how much the results must have grown
+# By how much the results must have grown, in few dimensions and in many.
+_REFIT, _RESTART = (1.15, 1.04), (1.6, 1.3)
 _ONE_HOT = 20  # the most choices of a variable that each get a feature
 
 
@@ -79,12 +81,15 @@ class Tuning:
         """The settings were fitted to results that are no longer believed."""
         self.fitted = self.restarted = 0
 
-    def refit(self, x: Floats, y: Floats, seen: int, may_negate: bool, patience: float) -> None:
+    def refit(
+        self, problem: Problem, x: Floats, y: Floats, seen: int, may_negate: bool, patience: float
+    ) -> None:
         """Only when the data has grown; and now and then afresh too, to leave a poor optimum."""
-        if seen < min(_REFIT**patience, _RESTART) * self.fitted:
+        refit, restart = by_size(problem, _REFIT), by_size(problem, _RESTART)
+        if seen < min(refit**patience, restart) * self.fitted:
             return
         starts = [(self.sign, self.settings, 1)]
-        if seen >= _RESTART ** min(patience, 3) * self.restarted:
+        if seen >= restart ** min(patience, 3) * self.restarted:
             sign = -1.0 if may_negate and y.mean() < np.median(y) else 1.0
             starts.append(
                 (sign, self.settings.rival() if self.fitted else Settings.first(x.shape[1]), 2)

@@ -65,6 +65,16 @@ def test_added_results_take_the_place_of_the_first_design(create):
     assert max(error(list(c.params.values())[1:]) for c in study.ask(4)) < 0.02
 
 
+def test_in_many_variables_it_starts_near_the_middle_but_tries_every_choice(create):
+    sizes = [{"name": f"x{i}", "low": 0, "high": 8} for i in range(19)]
+    alloy = {"name": "alloy", "type": "choice", "values": list("pqrstuvw")}
+    designs = [c.params for c in create([*sizes, alloy], budget=2500).ask(100)]
+    distances = abs(np.array([[design[v["name"]] for v in sizes] for design in designs]) - 4)
+    assert 1.9 < distances[:22].max() <= 2
+    assert distances[22:].max() > 3.9
+    assert {"p", "w"} <= {design["alloy"] for design in designs[:22]}
+
+
 def test_it_does_not_crowd_pending_designs(create):
     study = create(budget=60)
     run(study, line, until=24)

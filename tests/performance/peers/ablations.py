@@ -60,7 +60,7 @@ PARTS = (
         "costly",
         {"prospect._MASS": 1e-9, "strides._LURE": (0, 0)},
     ),
-    Part("leaps", "costly", {"planner._LEAPS": 0, "planner._VARIED": 600}),
+    Part("leaps", "costly", {"planner._LEAPS": 0, "planner._VARIED": (600, 2100)}),
     Part("the classifier", "rough", {"modeller.Modeller._classifier": lambda *_: None}, ("crash",)),
     Part("sampling near what has worked", "rough", {"sampler._reach": lambda _: 1}, ("island",)),
     Part(
@@ -74,6 +74,16 @@ PARTS = (
     Part("bold steps after failures", "rough", {"probing._MOST": 0}, ("OSY",)),
     Part("the front of the models' means", "rough", {"prospect._NOISY": np.inf}, ("noise",)),
     Part("the swarm's guide", "single-500", {"swarm._GUIDED": 0}),
+    Part("the narrow start", "large", {"sampler._WIDTH": (1.0, 1.0)}),
+    Part(
+        "more fits and candidates",
+        "large",
+        {
+            "training._REFIT": (1.15, 1.15),
+            "training._RESTART": (1.6, 1.6),
+            "planner._VARIED": (500, 500),
+        },
+    ),
     Part("short strides", "large", {"strides._SHARES": np.array([[0.5, 0.5, 0, 0, 0]] * 2)}),
     Part("leaving gaps for later", "large", {"strides._ADVANCE": 0, "strides._LURE": (0.5, 0.5)}),
     Part("the growing margin", "large", {"strides._MARGINS": (1.0, 1.0)}, ("MW",)),
