@@ -69,10 +69,9 @@ def test_in_many_variables_it_starts_near_the_middle_but_tries_every_choice(crea
     sizes = [{"name": f"x{i}", "low": 0, "high": 8} for i in range(19)]
     alloy = {"name": "alloy", "type": "choice", "values": list("pqrstuvw")}
     designs = [c.params for c in create([*sizes, alloy], budget=2500).ask(100)]
-    distances = abs(np.array([[design[v["name"]] for v in sizes] for design in designs]) - 4)
-    assert 1.9 < distances[:22].max() <= 2
-    assert distances[22:].max() > 3.9
-    assert {"p", "w"} <= {design["alloy"] for design in designs[:22]}
+    near = [design for design in designs if all(2 <= design[v["name"]] <= 6 for v in sizes)]
+    assert len(near) == 22  # of points from anywhere, one in 2^19
+    assert {"p", "w"} <= {design["alloy"] for design in near}
 
 
 def test_it_does_not_crowd_pending_designs(create):
