@@ -14,6 +14,7 @@ _FEW, _UNSEEN = 4, 100  # so few values show so small a part of their range and 
 _APART = 0.1  # the root mean square by which unrelated designs differ
 _COMPARED = 16  # designs of a group with equal results
 _PLATEAU = 3  # equal values that make one
+_STEPS = 3  # so many repeated results are steps of the response: a script has fewer ways to fail
 _DISTINCT = 0.7  # the share of a continuous output's values that differ, at least
 
 
@@ -22,15 +23,17 @@ def penalties(x: Floats, f: Floats, g: Floats, continuous: Bools) -> Bools:
     y, found = np.c_[f, g], np.zeros(len(x), bool)
     if len(x) < 2:
         return found
-    # With one output, the best value may well be a plateau.
-    for end in {*f.argmax(0), *(f.argmin(0) if y.shape[1] > 1 else ())}:
-        same = (y == y[end]).all(1)
-        if _unrelated(x[same][:, continuous] if continuous.any() else x[same]):
-            found |= same
-    if found.all():
-        found[:] = False  # nothing has been seen but a plateau
-    for column in f.T:
-        found[~found] = _capped(x[~found], column[~found])
+    places = x[:, continuous] if continuous.any() else x
+    if not _stepped(places, y):
+        # With one output, the best value may well be a plateau.
+        for end in {*f.argmax(0), *(f.argmin(0) if y.shape[1] > 1 else ())}:
+            same = (y == y[end]).all(1)
+            if _unrelated(places[same]):
+                found |= same
+        if found.all():
+            found[:] = False  # nothing has been seen but a plateau
+        for column in f.T:
+            found[~found] = _capped(x[~found], column[~found])
     for column in y.T:
         found[~found] = _beyond_gap(x[~found], column[~found], _GAP_IN_ONE)
         # A narrow optimum lies beyond a gap too, but is not flat.
@@ -47,6 +50,13 @@ def _unrelated(x: Floats) -> bool:
     """Whether two of the designs share no value, and so no cause for equal results."""
     offsets = x[:_COMPARED, None] - x[:_COMPARED]
     return bool(((offsets != 0).all(2) & ((offsets**2).mean(2) > _APART**2)).any())
+
+
+def _stepped(x: Floats, y: Floats) -> bool:
+    """Whether equal results are usual, as where a simulator rounds its inputs or outputs."""
+    rows, counts = np.unique(y, axis=0, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[: min(_COMPARED, (counts > 1).sum())]
+    return sum(_unrelated(x[(y == row).all(1)]) for row in rows[commonest]) >= _STEPS
 
 
 def _capped(x: Floats, y: Floats) -> Bools:

@@ -48,6 +48,14 @@ def test_odd_but_real_responses_are_left_alone(column):
     assert not found(X, np.c_[column, Y[:, 1:]]).any()
 
 
+def test_the_steps_of_a_simulator_that_rounds_its_inputs_are_no_penalties_but_a_huge_value_is():
+    x = np.random.default_rng(1).random((80, 3))
+    steps, broken = np.floor(2 * x), x[:, 0] > 0.9
+    y = np.c_[5 + steps @ [1, 2, 4], 20 - steps @ [3, 1, 2]]
+    assert not found(x, y).any()
+    assert (found(x, np.where(broken[:, None], 1e30, y)) == broken).all()
+
+
 def test_the_first_design_is_no_penalty_once_the_search_has_converged():
     x = np.vstack([X[:6], 0.3 + 1e-4 * X[6:]])
     assert not found(x, 1e5 * ((x - 0.3) ** 2).sum(1, keepdims=True), objectives=1).any()

@@ -90,6 +90,7 @@ PARTS = (
     Part("the colony", "moderate", {"earnings._COLONY": (0, 0)}),
     Part("the survey", "cheap", {"survey._LEAST_BUDGET": _NEVER}),
     Part("the swarm", "cheap", {"swarm._SHARE": 0}),
+    Part("the swarm, in a rotated valley", "cheap", {"swarm._SHARE": 0}, ("rotated",)),
     Part(
         "screening",
         "cheap",

@@ -155,6 +155,7 @@ def _tuning():
         jmetal("uf", "UF4", _PARABOLA),
         pymoo("mw2"),
         *(coco("bbob-biobj", *key) for key in ((20, 10, 2), (7, 10, 2), (33, 10, 3))),
+        moved(pymoo("zdt2", _PARABOLA, n_var=20), optimum=0, rotated=True),
     )
     truss, sphere = pymoo("truss2d"), coco("bbob-biobj", 1, 3, 2)
     valley, mixed = coco("bbob-biobj", 4, 5, 1), coco("bbob-biobj-mixint", 2, 5, 2)
